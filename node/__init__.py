@@ -1,0 +1,1 @@
+"""What runs on a mote. The same files run on CPython and MicroPython."""

@@ -1,0 +1,1 @@
+"""Scenario in, plan out: no ports and no printing."""

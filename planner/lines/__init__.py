@@ -1,0 +1,1 @@
+"""Spacing motes along a line, after Liu and Mohapatra."""

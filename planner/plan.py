@@ -1,0 +1,92 @@
+"""A plan: a design, its placed motes, and what emulation and the bound say about them."""
+
+from .design import Design
+from .radio import Radio
+from .record import Record
+from .scenario import Scenario
+from .tariff import Tariff
+
+
+class PlannedMote(Record):
+    """One mote's place, duty and schedule. Times count from the start of the cycle.
+
+    `candidates` are the motes it may send to, and `levels` the power level for each. The last
+    `detours` of them lead away from the sink, and serve only when the others are gone.
+    `power_w` is its mean power over the emulated life.
+    """
+
+    id: int
+    name: str
+    x_m: float | None
+    y_m: float | None
+    z_m: float | None
+    ring: int
+    wake_probability: float
+    wake_phase: int
+    reports_per_wake: float
+    battery_j: float
+    candidates: tuple[int, ...]
+    levels: tuple[int, ...]
+    detours: int
+    answer_level: int
+    call_us: int
+    slot_us: int
+    slot_length_us: int
+    queue_reports: int
+    queue_telemetry: int
+    power_w: float | None = None
+
+
+class Schedule(Record):
+    """What the motes' slotted MAC has in common, and how much of the cycle and the air it takes."""
+
+    guard_us: int
+    residual_ppm: int
+    tries: int
+    quiet_rounds: int
+    call_length_us: int
+    busy_s: float
+    airtime_fraction: float
+
+
+class Advice(Record):
+    """A place where one more mote would help, and the bound with this and the earlier ones added.
+
+    Without positions, the place is beside the mote named `near`.
+    """
+
+    x_m: float | None
+    y_m: float | None
+    near: str
+    bound_days: float
+
+
+class Plan(Design):
+    """Everything needed to flash, emulate and judge a network.
+
+    A plan made with `rings_only` has no `sink`, no `motes` and no emulated figures. The true
+    optimum lies between `bound_days` / (1 + `bound_gap`) and `bound_days`. `energy_shares` says
+    where the whole network's energy goes. `measured_links` holds (source, destination, delivery).
+    """
+
+    name: str
+    scenario: Scenario
+    radio: Radio
+    tariff: Tariff
+    lifetime_days: float | None = None
+    bound_days: float | None = None
+    bound_gap: float | None = None
+    energy_shares: dict[str, float] | None = None
+    schedule: Schedule | None = None
+    limiting_motes: tuple[int, ...] = ()
+    advice: tuple[Advice, ...] = ()
+    unreachable: tuple[str, ...] = ()
+    origin_deg: tuple[float, float] | None = None
+    sink: PlannedMote | None = None
+    motes: tuple[PlannedMote, ...] = ()
+    measured_links: tuple[tuple[int, int, float], ...] | None = None
+
+    @property
+    def all_motes(self) -> tuple[PlannedMote, ...]:
+        """The sink and then the motes, so that an index is a mote id."""
+        return (self.sink, *self.motes) if self.sink else ()

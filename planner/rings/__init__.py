@@ -1,0 +1,1 @@
+"""The ring model: densities and routing for a disk around the sink."""

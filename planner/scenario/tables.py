@@ -1,0 +1,162 @@
+"""The scenario's tables, other than those with a file of their own."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..limits import MAX_RINGS
+from .reading import ReadOptions
+from .table import Count, Fraction, NonNegative, Positive, Table, key_error
+
+RingCount = Annotated[int, Field(ge=1, le=MAX_RINGS, strict=True)]
+FIRST_ORDER = "first-order"
+_FORMULA_KEYS = ("tx_nj_per_bit", "rx_nj_per_bit", "amp_pj_per_bit")
+
+
+class DiskField(Table):
+    """A disk around the sink, cut into rings of equal width."""
+
+    shape: Literal["disk"]
+    radius_m: Positive | None = None
+    rings: RingCount
+
+
+class SurveyField(Table):
+    """Motes that are already placed, known by their positions or their measured links."""
+
+    shape: Literal["survey"]
+    positions: str | None = None
+    links: str | None = None
+    sink: str | int | tuple[float, float]
+    rings: RingCount | None = None
+    read: ReadOptions = Field(default_factory=ReadOptions)
+
+    @model_validator(mode="after")
+    def _needs_a_file(self) -> Self:
+        if self.positions is None and self.links is None:
+            raise key_error("positions", "is missing. Name a position file, or give field.links.")
+        return self
+
+
+class Coverage(Table):
+    """The least awake density, given outright or through a limit on the field's error."""
+
+    awake_per_m2: Positive | None = None
+    variance: Positive | None = None
+    correlation_m: Positive | None = None
+    max_error: Positive | None = None
+    formula: Literal["derived", "printed"] = "derived"
+
+    @model_validator(mode="after")
+    def _one_way_only(self) -> Self:
+        for key in ("variance", "correlation_m", "max_error"):
+            given = getattr(self, key) is not None
+            if given and self.awake_per_m2 is not None:
+                raise key_error(key, "contradicts coverage.awake_per_m2. Keep one of the two.")
+            if not given and self.awake_per_m2 is None:
+                raise key_error(key, "is missing. Add it, or give coverage.awake_per_m2.")
+        if self.max_error and self.variance and self.max_error >= self.variance:
+            raise key_error(
+                "max_error",
+                f"= {self.max_error:g} is met with no motes at all. "
+                f"Set it below coverage.variance ({self.variance:g}).",
+            )
+        return self
+
+
+class Traffic(Table):
+    """What the motes send, and how often."""
+
+    cycle_s: Annotated[float, Field(ge=0.5, le=7 * 86_400, strict=True)]
+    report_bytes: Annotated[int, Field(ge=1, le=4096, strict=True)] = 16
+    coordination: Fraction = 1.0
+    bytes_per_m: Positive | None = None
+    sense_uj: NonNegative = 0.0
+    telemetry_cycles: Annotated[int, Field(ge=1, le=65_535, strict=True)] = 50
+
+
+class RadioChoice(Table):
+    """A hardware profile, a user's profile file, or the papers' first-order formula."""
+
+    profile: str
+    max_range_m: Positive | None = None
+    path_loss_exponent: Annotated[float, Field(ge=1, le=8, strict=True)] | None = None
+    tx_nj_per_bit: NonNegative | None = None
+    rx_nj_per_bit: NonNegative | None = None
+    amp_pj_per_bit: NonNegative | None = None
+    sense_nj_per_bit: NonNegative = 0.0
+    duty_cycle_limit: Annotated[float, Field(gt=0, le=1, strict=True)] | None = None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_profile(self) -> Self:
+        if self.profile.lower() != FIRST_ORDER:
+            for key in _FORMULA_KEYS:
+                if getattr(self, key) is not None:
+                    raise key_error(key, f'belongs to profile = "{FIRST_ORDER}". Remove it.')
+            return self
+        for key in (*_FORMULA_KEYS, "path_loss_exponent", "max_range_m"):
+            if getattr(self, key) is None:
+                raise key_error(key, f'is missing. Add it: profile = "{FIRST_ORDER}" needs it.')
+        if not self.tx_nj_per_bit and not self.amp_pj_per_bit:
+            raise key_error("amp_pj_per_bit", "and tx_nj_per_bit are both 0. Give sending a cost.")
+        return self
+
+
+class Link(Table):
+    """The MAC, and how unkind the air and the clocks are."""
+
+    mac: Literal["slotted", "ideal"] = "slotted"
+    loss: Annotated[float, Field(ge=0, lt=1, strict=True)] = 0.0
+    drift_ppm: Annotated[float, Field(ge=0, le=20_000, strict=True)] = 40.0
+    shadowing_db: Annotated[float, Field(ge=0, le=20, strict=True)] = 4.0
+
+    @model_validator(mode="after")
+    def _ideal_loses_nothing(self) -> Self:
+        if self.mac == "ideal" and self.loss:
+            raise key_error("loss", 'has no effect under mac = "ideal". Use mac = "slotted".')
+        return self
+
+
+class Battery(Table):
+    """One mote's battery: joules to spend, or the rating on its label."""
+
+    energy_j: Positive | None = None
+    capacity_mah: Positive | None = None
+    voltage_v: Positive | None = None
+    empty_v: Positive | None = None
+    usable_fraction: Annotated[float, Field(gt=0, le=1, strict=True)] | None = None
+    self_discharge_per_year: Fraction | None = None
+
+    @model_validator(mode="after")
+    def _one_way_only(self) -> Self:
+        if self.energy_j is not None and self.capacity_mah is not None:
+            raise key_error("capacity_mah", "contradicts battery.energy_j. Keep one of the two.")
+        if self.energy_j is None and self.capacity_mah is None:
+            raise key_error("energy_j", "is missing. Add it, or capacity_mah and voltage_v.")
+        if self.capacity_mah is not None and self.voltage_v is None:
+            raise key_error("voltage_v", "is missing. Add it: capacity_mah needs it.")
+        if self.empty_v is not None and self.empty_v >= self.full_volts:
+            raise key_error("empty_v", f"must be below the full {self.full_volts:g} V. Lower it.")
+        return self
+
+    @property
+    def rated_j(self) -> float:
+        """The energy on the label."""
+        return self.energy_j or (self.capacity_mah or 0.0) * 3.6 * self.full_volts
+
+    @property
+    def full_volts(self) -> float:
+        """The voltage of a new battery."""
+        return self.voltage_v or 3.0
+
+    @property
+    def empty_volts(self) -> float:
+        """The voltage at which the usable energy is gone."""
+        return self.empty_v or 0.7 * self.full_volts
+
+
+class Goal(Table):
+    """What to plan for. With neither key: the fewest motes that the method allows."""
+
+    lifetime_days: Positive | None = None
+    motes: Count | None = None

@@ -1,0 +1,38 @@
+"""A surveyed site, as the file readers hand it to the planner."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SiteMote:
+    """One surveyed mote. x runs east and y north; `battery_j` is its battery's rated energy."""
+
+    name: str
+    x_m: float
+    y_m: float
+    z_m: float = 0.0
+    battery_j: float | None = None
+
+
+@dataclass(frozen=True)
+class MeasuredLink:
+    """The share of frames sent by `source` at full power that reached `destination`."""
+
+    source: str
+    destination: str
+    delivery: float
+
+
+@dataclass(frozen=True)
+class Site:
+    """Positions, measured links, or both.
+
+    `sink` is a mote's name, or a point in the same metres as the motes. Where the file held
+    degrees, `origin_deg` is the (latitude, longitude) of the point (0, 0) on an azimuthal
+    equidistant map.
+    """
+
+    sink: str | tuple[float, float]
+    motes: tuple[SiteMote, ...] = ()
+    links: tuple[MeasuredLink, ...] | None = None
+    origin_deg: tuple[float, float] | None = None

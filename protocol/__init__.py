@@ -1,0 +1,1 @@
+"""Every byte layout, defined once with construct."""

@@ -1,0 +1,1 @@
+"""The host side, a subpackage for each job."""

@@ -1,0 +1,1 @@
+"""Putting the node on a MicroPython board."""

@@ -1,0 +1,1 @@
+"""Plans and telemetry as files for maps and spreadsheets."""

@@ -1,0 +1,1 @@
+"""The main figures of the five papers, redrawn from the planner."""

@@ -1,0 +1,1 @@
+"""Emulated motes behind real ports."""

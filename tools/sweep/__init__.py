@@ -1,0 +1,1 @@
+"""Planning a grid of scenarios in parallel."""

@@ -1,0 +1,1 @@
+"""Judging a running network against its plan."""
