@@ -1,0 +1,82 @@
+"""A scenario file, with the radio profile and the site files that it names."""
+
+import copy
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...planner.errors import PlanError
+from ...planner.profiles import Profile, make_radio, profile_names
+from ...planner.radio import Radio
+from ...planner.scenario import RadioChoice, Scenario, SurveyField, parse_scenario
+from ...planner.scenario.table import parse_table
+from ...planner.scenario.tables import FIRST_ORDER
+from ...planner.site import Site
+from ..errors import InputError
+from ..files import PathLike
+from .paths import named_file
+from .site import read_site
+from .toml import read_toml, read_toml_and_code_page
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that the planner needs. `warnings` lists the rows left out and what was assumed."""
+
+    scenario: Scenario
+    radio: Radio
+    site: Site | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def read_scenario(path: PathLike, overrides: Mapping[str, Any] | None = None) -> Inputs:
+    """Read a scenario and the files it names, which are found relative to it.
+
+    `overrides` maps dotted keys to values, as in {"goal.motes": 300}. None removes a key.
+    """
+    document, code_page = read_toml_and_code_page(path, "scenario")
+    warnings: tuple[str, ...] = ()
+    if code_page:
+        warnings = (f"{path} is not UTF-8 and was read as {code_page}. Check its accents.",)
+    folder = Path(path).parent
+    try:
+        for key, value in (overrides or {}).items():
+            _override(document, key, value)
+        scenario = parse_scenario(document)
+        radio = make_radio(scenario.radio, _own_profile(scenario.radio, folder))
+        if not isinstance(scenario.field, SurveyField):
+            return Inputs(scenario, radio, None, warnings)
+        site, notes = read_site(scenario.field, folder, voltage_v=scenario.battery.voltage_v)
+    except (InputError, PlanError) as error:
+        raise InputError(f"{path}: {error}") from None
+    return Inputs(scenario, radio, site, warnings + notes)
+
+
+def _override(document: dict[str, Any], dotted_key: str, value: Any) -> None:
+    *parents, last = dotted_key.split(".")
+    table = document
+    for parent in parents:
+        table = table.setdefault(_spelling(table, parent), {})
+        if not isinstance(table, dict):
+            raise InputError(f"{dotted_key} cannot be set: {parent} is not a table. Check the key.")
+    table.pop(_spelling(table, last), None)
+    if value is not None:
+        table[last] = copy.deepcopy(value)
+
+
+def _spelling(table: Mapping[str, Any], key: str) -> str:
+    return next((own for own in table if own.lower() == key.lower()), key)
+
+
+def _own_profile(choice: RadioChoice, folder: Path) -> Profile | None:
+    if choice.profile.lower() in (FIRST_ORDER, *profile_names()):
+        return None
+    path = named_file(choice.profile, folder)
+    if path.suffix.lower() != ".toml" and not os.path.isfile(path):  # noqa: PTH113
+        return None
+    try:
+        return parse_table(Profile, read_toml(path, "radio profile"))
+    except PlanError as error:
+        raise InputError(f"{path}: {error}") from None
