@@ -1,13 +1,38 @@
 """The scenario's [field] table for a line."""
 
-from typing import Literal
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
-from .table import Positive, Table
+from pydantic import Field, model_validator
+
+from ..limits import MAX_MOTES
+from .table import NonNegative, Positive, Table, key_error
+
+LineCount = Annotated[int, Field(ge=1, le=MAX_MOTES, strict=True)]
 
 
 class LineField(Table):
-    """Motes in a row, with the sink at one end."""
+    """Motes in a row, with the sink at one end.
+
+    `width_m` makes it a rectangle cut into strips, and `slices` a disk of radius `length_m` cut
+    like a pie. `data_density` holds [metres from the sink's end, factor] steps.
+    """
 
     shape: Literal["line"]
     max_spacing_m: Positive
     length_m: Positive | None = None
+    compression: Annotated[float, Field(gt=0, le=1, strict=True)] = 1.0
+    data_density: tuple[tuple[NonNegative, Positive], ...] = ()
+    width_m: Positive | None = None
+    strips: LineCount | None = None
+    slices: LineCount | None = None
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.strips is not None and self.width_m is None:
+            raise key_error("width_m", "is missing. Add it: strips needs it.")
+        if self.slices is not None and self.width_m is not None:
+            raise key_error("slices", "contradicts field.width_m. Keep one of the two.")
+        if any(near[0] >= far[0] for near, far in pairwise(self.data_density)):
+            raise key_error("data_density", "is out of order. List rising distances, each once.")
+        return self
