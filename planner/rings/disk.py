@@ -1,0 +1,194 @@
+"""Designs a disk: the scenario's goal in, the ring table out."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..costs import Costs
+from ..coverage import awake_per_m2
+from ..design import Design, Ring
+from ..errors import PlanError
+from ..limits import MAX_MOTES, SECONDS_PER_DAY
+from ..scenario import DiskField, Scenario
+from .goals import MAX_COUNT, Answer, budget_for, fewest_motes, longest_life, with_spares
+from .hops import hop_costs, hop_limits, rings_in_range
+from .model import RingModel, ring_areas
+from .refusals import (
+    out_of_range,
+    outlives_idling,
+    short_of_lifetime,
+    too_few_motes,
+    too_many_motes,
+    what_fits,
+)
+from .search import largest_within
+from .table import power_w, ring_table
+
+_RADIUS_TOLERANCE = 1e-4
+
+
+def design_disk(scenario: Scenario, costs: Costs) -> Design:
+    """The ring table that answers `scenario.goal`, or a PlanError with the nearest goal there is.
+
+    Densities, `power_w_per_m2` and `model_lifetime_days` are those of the unrounded motes.
+    """
+    disk, goal = _Disk.of(scenario, costs), scenario.goal
+    if goal.motes is not None and goal.motes > MAX_COUNT:
+        raise PlanError(f"goal.motes = {goal.motes:,} is too many. Use at most {MAX_MOTES:,}.")
+    radius_m = disk.field.radius_m or _largest_radius_m(disk)
+    model, warnings = disk.model(radius_m)
+    if goal.motes is not None:
+        answer = _given_motes(model, goal.motes, goal.lifetime_days)
+    else:
+        answer = _given_lifetime(model, goal.lifetime_days)
+    return _design(disk, radius_m, model, answer, warnings)
+
+
+def nearest_placeable(scenario: Scenario, costs: Costs) -> str:
+    """A sentence on what the most motes that can be placed would achieve on this disk."""
+    disk = _Disk.of(scenario, costs)
+    if disk.field.radius_m is None:
+        return f"Set goal.motes to {MAX_MOTES:,} or less."
+    return what_fits(disk.model(disk.field.radius_m)[0])
+
+
+@dataclass(frozen=True)
+class _Disk:
+    """A scenario's disk, at any radius."""
+
+    scenario: Scenario
+    costs: Costs
+    field: DiskField
+    awake_per_m2: float
+
+    @classmethod
+    def of(cls, scenario: Scenario, costs: Costs) -> "_Disk":
+        if not isinstance(scenario.field, DiskField) or scenario.coverage is None:
+            raise PlanError('field.shape must be "disk" for the ring methods to choose densities.')
+        if costs.battery_j <= 0:
+            raise PlanError(
+                "battery.capacity_mah leaves nothing once a mote has joined the network. "
+                "Use a larger battery or a shorter traffic.cycle_s."
+            )
+        return cls(scenario, costs, scenario.field, awake_per_m2(scenario.coverage))
+
+    def model(self, radius_m: float) -> tuple[RingModel, tuple[str, ...]]:
+        method, rings = self.scenario.method, self.field.rings
+        width_m = radius_m / rings
+        in_range = rings_in_range(self.costs, width_m, rings)
+        if not in_range:
+            raise out_of_range(self.costs, radius_m, rings)
+        limits, warnings = hop_limits(method, in_range, rings)
+        model = RingModel(
+            method=method,
+            costs=self.costs,
+            width_m=width_m,
+            floor=self.awake_per_m2 * ring_areas(rings, width_m),
+            coordination=self.scenario.traffic.coordination,
+            hop_limits=limits,
+            send_j=hop_costs(self.costs, width_m, limits, np.ones(rings, dtype=np.bool_)),
+        )
+        if method.angle_deg and (method.density != "csrt" or method.routing is not None):
+            warnings += ('method.angle_deg applies only to "csrt" with its own routing.',)
+        return model, warnings
+
+
+def _budget_j(model: RingModel, lifetime_days: float | None) -> float:
+    if lifetime_days is None or model.method.supply == "battery":
+        return math.inf
+    return budget_for(model.costs, lifetime_days)
+
+
+def _given_lifetime(model: RingModel, lifetime_days: float | None) -> Answer:
+    budget_j = _budget_j(model, lifetime_days)
+    if lifetime_days and budget_j <= 0:
+        raise outlives_idling(model.costs, lifetime_days, what_fits(model))
+    answer = fewest_motes(model, budget_j)
+    if answer.count > MAX_COUNT:
+        raise too_many_motes(model, lifetime_days)
+    return answer
+
+
+def _given_motes(model: RingModel, total: int, lifetime_days: float | None) -> Answer:
+    answer = longest_life(model, total)
+    if answer is None:
+        raise too_few_motes(model, total)
+    budget_j = _budget_j(model, lifetime_days)
+    if lifetime_days is None or model.peak_j(answer.fit.route, answer.whole) <= budget_j:
+        return answer
+    # Rounding may have cost the goal, where a route chosen for whole motes still meets it.
+    needed = _given_lifetime(model, lifetime_days)
+    enough = with_spares(needed, total)
+    if enough is None:
+        raise short_of_lifetime(model, lifetime_days, answer, needed)
+    return enough
+
+
+def _largest_radius_m(disk: _Disk) -> float:
+    scenario, rings = disk.scenario, disk.field.rings
+    total, lifetime_days = scenario.goal.motes, scenario.goal.lifetime_days
+    if total is None or lifetime_days is None:
+        raise PlanError(
+            "field.radius_m is missing. Add it, or give both goal.motes and goal.lifetime_days "
+            "to find the largest field."
+        )
+    matrix = scenario.method.routing if isinstance(scenario.method.routing, tuple) else ((1.0,),)
+    longest_hop = max(int(np.flatnonzero(row)[-1]) + 1 for row in matrix)
+    reachable_m = rings * disk.costs.radio.max_range_m / longest_hop
+    most_m = min(reachable_m, math.sqrt(total / (math.pi * disk.awake_per_m2)))
+    smallest = disk.model(most_m * 1e-3)[0]
+    budget_j = _budget_j(smallest, lifetime_days)
+    if budget_j <= 0:
+        raise outlives_idling(disk.costs, lifetime_days, "Ask for less than that.")
+    if total < rings:
+        raise PlanError(
+            f"goal.motes = {total} cannot fill {rings} rings. Use more motes or fewer field.rings."
+        )
+
+    def needed(radius_m: float) -> float:
+        return fewest_motes(disk.model(max(radius_m, most_m * 1e-6))[0], budget_j).count
+
+    radius_m = largest_within(needed, total + 0.5, most_m, most=most_m, tolerance=_RADIUS_TOLERANCE)
+    if radius_m is None:
+        _given_motes(smallest, total, lifetime_days)
+    return radius_m or most_m * 1e-3
+
+
+def _design(
+    disk: _Disk, radius_m: float, model: RingModel, answer: Answer, warnings: tuple[str, ...]
+) -> Design:
+    goal, motes, route = disk.scenario.goal, answer.fit.motes, answer.fit.route
+    areas_m2 = ring_areas(model.ring_count, model.width_m)
+    # Under a goal, the motes that rounding adds must share the waking, not add to the traffic.
+    has_goal = goal.lifetime_days is not None or goal.motes is not None
+    rings = ring_table(
+        model,
+        route,
+        edges_m=np.linspace(0.0, radius_m, model.ring_count + 1),
+        motes=answer.whole,
+        wake_probability=model.wake_probability(answer.whole if has_goal else motes),
+        density_per_m2=motes / areas_m2,
+        power_w_per_m2=power_w(model, route, motes, model.reports(motes)) / areas_m2,
+    )
+    lifetime_days = model.lifetime_days(model.peak_j(route, motes))
+    if model.method.supply == "battery":
+        lifetime_days = goal.lifetime_days or lifetime_days
+        rings = tuple(_with_battery(ring, lifetime_days) for ring in rings)
+    elif goal.lifetime_days and math.isclose(lifetime_days, goal.lifetime_days, rel_tol=1e-9):
+        lifetime_days = goal.lifetime_days
+    return Design(
+        awake_per_m2=disk.awake_per_m2,
+        mote_count=int(answer.count),
+        model_lifetime_days=lifetime_days,
+        rings=rings,
+        radius_m=radius_m,
+        hop_boundaries_m=route.hop_boundaries_m,
+        routing_gap=route.gap,
+        warnings=(*warnings, *route.warnings),
+    )
+
+
+def _with_battery(ring: Ring, lifetime_days: float) -> Ring:
+    battery_j = ring.power_w_per_mote * lifetime_days * SECONDS_PER_DAY
+    return ring.model_copy(update={"battery_j": battery_j})

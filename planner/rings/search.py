@@ -1,0 +1,44 @@
+"""The one root search behind every goal that is answered backwards."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+from scipy.optimize import brentq
+
+_STEP = math.log(4)
+_WIDENINGS = 7
+
+
+def largest_within(
+    amount: Callable[[float], float],
+    limit: float,
+    start: float,
+    *,
+    most: float = math.inf,
+    tolerance: float = 1e-12,
+) -> float | None:
+    """The largest x up to `most` at which a rising, positive `amount(x)` is within `limit`.
+
+    `amount` may jump. The answer is always an x at which it was called and was within the limit.
+    """
+    within = []
+
+    @cache
+    def excess(log_x: float) -> float:
+        x = min(math.exp(log_x), most)
+        ratio = amount(x) / limit
+        if ratio <= 1:
+            within.append(x)
+        # Never zero, so that the search goes on to the far end of a flat stretch.
+        return math.log(max(ratio, 1e-300)) or -1e-16
+
+    here = math.log(min(start, most))
+    direction = 1 if excess(here) < 0 else -1
+    for widening in range(_WIDENINGS):
+        there = min(here + direction * _STEP * 2**widening, math.log(most))
+        if excess(here) * excess(there) < 0:
+            brentq(excess, here, there, xtol=tolerance, disp=False)
+            break
+        here = there
+    return max(within, default=None)
