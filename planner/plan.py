@@ -12,7 +12,8 @@ class PlannedMote(Record):
 
     `candidates` are the motes it may send to, and `levels` the power level for each. The last
     `detours` of them lead away from the sink, and serve only when the others are gone.
-    `power_w` is its mean power over the emulated life.
+    `expected_tries` is set where links were measured. `power_w` is its mean power over the
+    emulated life.
     """
 
     id: int
@@ -27,6 +28,7 @@ class PlannedMote(Record):
     battery_j: float
     candidates: tuple[int, ...]
     levels: tuple[int, ...]
+    expected_tries: tuple[float, ...] | None = None
     detours: int
     answer_level: int
     call_us: int
@@ -70,6 +72,7 @@ class Plan(Design):
     """
 
     name: str
+    digest: str = ""
     scenario: Scenario
     radio: Radio
     tariff: Tariff
@@ -85,6 +88,11 @@ class Plan(Design):
     sink: PlannedMote | None = None
     motes: tuple[PlannedMote, ...] = ()
     measured_links: tuple[tuple[int, int, float], ...] | None = None
+
+    @property
+    def tag(self) -> int:
+        """The first four bytes of the digest, as images and telemetry carry them."""
+        return int(self.digest[:8] or "0", 16)
 
     @property
     def all_motes(self) -> tuple[PlannedMote, ...]:

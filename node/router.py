@@ -1,0 +1,79 @@
+"""What a mote has heard of its candidates, and the choices that the rules make from it."""
+
+from . import rules
+from .image import Image
+
+
+class Router:
+    """`ready` marks the candidates that may still be chosen in this cycle."""
+
+    def __init__(self, image: Image) -> None:
+        self._image = image
+        self.candidates = image.candidates
+        self.count = len(image.candidates)
+        self.steps = [candidate.step for candidate in image.candidates]
+        self._send_logs = [candidate.send_log for candidate in image.candidates]
+        self.ready = [0] * self.count
+        self.tier = self._cycle = self._wear = self._weight = 0
+        self.forget()
+
+    def forget(self) -> None:
+        """Assume the best of every candidate, so that each gets tried."""
+        self.offers = [0] * self.count
+        self.strikes = [0] * self.count
+
+    def begin(self, cycle: int, wear: int) -> None:
+        """Start a cycle with no candidate ready."""
+        self._cycle, self._wear = cycle, wear
+        self._weight = rules.wear_price(wear, self._image.pricing.steepness)
+        for k in range(self.count):
+            self.ready[k] = 0
+
+    def is_awake(self, k: int) -> bool:
+        """Whether candidate k is on duty in this cycle."""
+        row = self.candidates[k]
+        return rules.is_awake(self._image.duty.wake_mode, self._cycle, row.wake, row.phase)
+
+    def update_tier(self) -> None:
+        self.tier = rules.best_tier(self.offers, self.steps, self.strikes, 0, self.count)
+
+    def is_usable(self, k: int) -> bool:
+        return rules.is_usable(self.offers[k], self.steps[k], self.strikes[k], self.tier)
+
+    def tried(self, k: int, answered: bool) -> None:
+        self.strikes[k] = rules.strikes_after(self.strikes[k], answered)
+
+    def due_for_retry(self) -> int:
+        """An awake candidate that is out of use and should be listened to again, or -1."""
+        for k in range(self.count):
+            if not self.is_usable(k) and self.is_awake(k):
+                luck = rules.draw(self._cycle, self.candidates[k].phase ^ self._image.duty.phase)
+                if rules.retry_due(self.offers[k], self.steps[k], self.strikes[k], self.tier, luck):
+                    return k
+        return -1
+
+    def choose(self) -> int:
+        """The next hop among the ready candidates, or -1."""
+        image, ready = self._image, self.ready
+        if rules.follows_shares(image.pricing.next_hop, self._wear, image.pricing.warm_wear):
+            luck = rules.draw(self._cycle, image.identity.mote_id)
+            step = rules.draw_step(image.shares, 0, len(image.shares), luck)
+            luck = rules.draw(self._cycle, luck)
+            return rules.by_range_list(ready, self.steps, 0, self.count, step, luck)
+        return rules.cheapest(
+            ready, self.offers, self.strikes, self._send_logs, 0, self.count, self._weight
+        )
+
+    def offer(self, choice: int, queued: int) -> int:
+        """This mote's offer, given its next hop or -1."""
+        offers, strikes, send_logs = self.offers, self.strikes, self._send_logs
+        if choice >= 0:
+            onward = rules.price_through(
+                offers[choice], send_logs[choice], strikes[choice], self._weight
+            )
+        else:
+            onward = rules.waiting_price(
+                offers, self.steps, strikes, send_logs, 0, self.count, self.tier, self._weight
+            )
+        receive = self._image.pricing.receive_log + self._weight
+        return rules.make_offer(self.tier, onward, receive, queued, self._image.duty.queue_reports)

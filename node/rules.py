@@ -1,0 +1,196 @@
+"""A mote's decisions, as pure integer functions.
+
+The fast engine compiles these same functions with numba. So that one flat array can serve a
+whole network there, candidates are the entries `first` to `last - 1` of each sequence. No value
+passes 2^30, beyond which MicroPython allocates.
+
+A price is 256 × log2 of a cost. An offer is a price with its route's tier above bit 16: the
+number of detours on the way to the sink. Every hop lowers the tier, or keeps it and leads to a
+mote that the plan ranks nearer the sink, so reports cannot circle.
+"""
+
+ROTA = 0
+BY_PRICE = 0
+DETOUR = 255
+NO_TIER = 6
+NO_ROUTE = NO_TIER << 16
+FULL_WEAR = 16384
+ASIDE_STRIKES = 3
+MOST_STRIKES = 7
+DOUBLING = 256
+_STRIKE_PRICE = 96
+
+
+def draw(cycle: int, salt: int) -> int:
+    """Sixteen bits that look random, from a Feistel network on a cycle and a 16-bit salt."""
+    left = cycle & 0xFFFF
+    right = (salt + (cycle >> 16) * 9973) & 0xFFFF
+    for key in (0x3C6E, 0xA54F, 0x510E, 0x9B05, 0x1F83):
+        mixed = ((right + key) & 0xFFFF) * 15733
+        left, right = right, (left ^ mixed ^ (mixed >> 13)) & 0xFFFF
+    return right
+
+
+def is_awake(mode: int, cycle: int, wake: int, phase: int) -> bool:
+    """Whether a mote is on duty, which it is in (wake + 1) of 65536 cycles."""
+    if mode != ROTA:
+        return draw(cycle, phase) <= wake
+    low, high = cycle & 0xFF, (cycle >> 8) & 0xFF
+    return (phase + low * (wake + 1) + (((high * (wake + 1)) & 0xFF) << 8)) & 0xFFFF <= wake
+
+
+def reports_due(awake_cycles: int, rate: int) -> int:
+    """Reports to make in this awake cycle, so that they average rate / 256."""
+    return (((awake_cycles & 0xFF) * rate & 0xFF) + rate) >> 8
+
+
+def add_prices(one: int, other: int) -> int:
+    """The price of the sum of two costs, to within one unit."""
+    larger = max(one, other)
+    gap = abs(one - other)
+    if gap >= 10 * DOUBLING:
+        return larger
+    # Two parabolas in 4096ths: 2^-fraction, then log2(1 + ratio).
+    fraction = gap & 0xFF
+    ratio = (4096 - (fraction * (2752 - (fraction * 11 >> 2)) >> 8)) >> (gap >> 8)
+    curve = (ratio * (4096 - ratio) >> 12) * (1730 - (ratio * 5 >> 5)) >> 12
+    return larger + ((ratio + curve + 8) >> 4)
+
+
+def wear_price(wear: int, steepness: int) -> int:
+    """The price of the weight exp(steepness × fraction of the battery used)."""
+    return min(wear, FULL_WEAR + FULL_WEAR // 8) * steepness * 369 >> 14
+
+
+def tier_through(offer: int, step: int) -> int:
+    """The tier of the route through a candidate."""
+    return (offer >> 16) + (1 if step == DETOUR else 0)
+
+
+def best_tier(
+    offers: list[int], steps: list[int], strikes: list[int], first: int, last: int
+) -> int:
+    """The lowest tier through any candidate that is not set aside, awake or not."""
+    tier = NO_TIER
+    for k in range(first, last):
+        if strikes[k] < ASIDE_STRIKES:
+            tier = min(tier, tier_through(offers[k], steps[k]))
+            if tier == 0:
+                break
+    return tier
+
+
+def is_usable(offer: int, step: int, strikes: int, tier: int) -> bool:
+    """Whether a mote of this tier may send to a candidate."""
+    return strikes < ASIDE_STRIKES and tier_through(offer, step) <= tier and tier < NO_TIER
+
+
+def price_through(offer: int, send_log: int, strikes: int, weight: int) -> int:
+    """What a report costs from here through a candidate."""
+    return add_prices(offer & 0xFFFF, send_log + weight + strikes * _STRIKE_PRICE)
+
+
+def cheapest(
+    ready: list[int],
+    offers: list[int],
+    strikes: list[int],
+    send_logs: list[int],
+    first: int,
+    last: int,
+    weight: int,
+) -> int:
+    """The ready candidate with the lowest price, or -1."""
+    choice, lowest = -1, 0x20000
+    for k in range(first, last):
+        if ready[k] and offers[k] & 0xFFFF < lowest:
+            price = price_through(offers[k], send_logs[k], strikes[k], weight)
+            if price < lowest:
+                choice, lowest = k, price
+    return choice
+
+
+def draw_step(shares: list[int], first: int, last: int, luck: int) -> int:
+    """How many rings inward to send, given 16 random bits."""
+    for k in range(first, last):
+        luck -= shares[k]
+        if luck < 0:
+            return k - first + 1
+    return 1
+
+
+def by_range_list(
+    ready: list[int], steps: list[int], first: int, last: int, step: int, luck: int
+) -> int:
+    """Any ready candidate `step` rings inward; failing that the nearest to it in rings, or -1."""
+    nearest, count = 1024, 0
+    for k in range(first, last):
+        if ready[k]:
+            miss = _step_miss(steps[k], step)
+            if miss < nearest:
+                nearest, count = miss, 0
+            if miss == nearest:
+                count += 1
+    skip = luck * count >> 16
+    for k in range(first, last):
+        if ready[k] and _step_miss(steps[k], step) == nearest:
+            if skip == 0:
+                return k
+            skip -= 1
+    return -1
+
+
+def _step_miss(step: int, wanted: int) -> int:
+    return 512 if step in (0, DETOUR) else abs(step - wanted)
+
+
+def follows_shares(next_hop: int, wear: int, warm_wear: int) -> bool:
+    """Whether to follow the range shares: always, or until wear says enough to set prices by."""
+    return next_hop != BY_PRICE or wear < warm_wear
+
+
+def make_offer(tier: int, onward: int, receive: int, queued: int, capacity: int) -> int:
+    """A mote's offer from its two prices. A backlog raises it, by four doublings when full."""
+    price = add_prices(onward, receive) + 4 * DOUBLING * queued // capacity
+    return tier << 16 | min(price, 0xFFFF)
+
+
+def waiting_price(
+    offers: list[int],
+    steps: list[int],
+    strikes: list[int],
+    send_logs: list[int],
+    first: int,
+    last: int,
+    tier: int,
+    weight: int,
+) -> int:
+    """The onward price with no next hop this cycle: twice the best one last heard."""
+    lowest = 0xFFFF
+    for k in range(first, last):
+        if is_usable(offers[k], steps[k], strikes[k], tier):
+            lowest = min(lowest, price_through(offers[k], send_logs[k], strikes[k], weight))
+    return lowest + DOUBLING
+
+
+def strikes_after(strikes: int, answered: bool) -> int:
+    """A candidate's strikes after one try. One answer brings it back from being set aside."""
+    if answered:
+        return max(0, min(strikes, ASIDE_STRIKES) - 1)
+    return min(strikes + 1, MOST_STRIKES)
+
+
+def retry_due(offer: int, step: int, strikes: int, tier: int, luck: int) -> bool:
+    """Whether to listen again to an unusable candidate that might lower or match the tier."""
+    if is_usable(offer, step, strikes, tier) or (step == DETOUR and tier == 0):
+        return False
+    return luck & ((1 << max(2, strikes - 1)) - 1) == 0
+
+
+def next_turns(turns: int, garbled: bool) -> int:
+    """Request turns in a call's next round: more after a collision, fewer otherwise."""
+    return min(2 * turns, 16) if garbled else max(2, turns // 2)
+
+
+def search_pause(searches: int) -> int:
+    """Cycles to wait after this many fruitless searches, each a cycle of listening."""
+    return min(searches * searches // 4, 128)

@@ -1,0 +1,2 @@
+"""Generated from protocol/serial.py by `make generate`. Do not edit."""
+

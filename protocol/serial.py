@@ -1,0 +1,1 @@
+"""Serial frames between the host and a mote's console."""
