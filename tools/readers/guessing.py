@@ -1,0 +1,152 @@
+"""Which column is which, in a table without a header."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from ...planner.scenario.reading import ReadOptions
+from ..errors import InputError
+from .cells import angle, is_missing, number
+from .headings import LINK_ROLES, POSITION_ROLES, UNITS, chosen_columns, is_complete
+from .sheet import Column, column_setting
+
+_AXES = {"N": "lat", "S": "lat", "E": "lon", "W": "lon"}
+Rows = Sequence[Sequence[str]]
+
+
+def cell_kind(text: str) -> str:
+    """One of "number", "lat", "lon", "missing" and "text"."""
+    found = number(text)
+    if found and (found.unit is None or found.unit in UNITS):
+        return "number"
+    if is_missing(text):
+        return "missing"
+    turn = angle(text)
+    if turn is None or not any(mark in text for mark in ".,:' \u00b0"):
+        return "text"
+    return _AXES.get(turn[1] or "", "number")
+
+
+def count_values(cells: Sequence[str]) -> int:
+    """How many cells hold a number or an angle."""
+    return sum(cell_kind(cell) not in ("text", "missing") for cell in cells[:50])
+
+
+def guess_columns(
+    rows: Rows, options: ReadOptions, links: bool
+) -> tuple[dict[str, Column], str | None]:
+    """The columns of equally long rows, and what had to be assumed about them."""
+    wanted = chosen_columns(options.columns, LINK_ROLES if links else POSITION_ROLES)
+    columns = {}
+    for role, (at, unit) in wanted.items():
+        if isinstance(at, str) or at > len(rows[0]):
+            raise InputError(
+                f"there is no column {at!r} for {role}. "
+                f"Choose a heading of the file, or a number from 1 to {len(rows[0])}."
+            )
+        if at:
+            columns[role] = Column(at - 1, f"column {at}", unit)
+    if is_complete(columns) and (links or "name" in wanted):
+        return columns, None
+    taken = {column.at for column in columns.values()}
+    kinds = {at: _column_kind(rows, at) for at in range(len(rows[0])) if at not in taken}
+    if links:
+        guessed = _link_roles(kinds)
+    elif is_complete(columns):
+        name = _name_column(rows, kinds, spare=0)
+        guessed = {} if name is None else {"name": name}
+    else:
+        guessed = _position_roles(rows, kinds, needs_name="name" not in wanted)
+    for role, at in guessed.items():
+        if role not in wanted:
+            columns[role] = Column(at, f"column {at + 1}")
+    if not is_complete(columns):
+        raise _unclear(rows, "the columns chosen leave no position or link")
+    order = sorted(columns, key=lambda role: columns[role].at)
+    listed = ", ".join(f"{role} from column {columns[role].at + 1}" for role in order)
+    return columns, f"There is no header: read {listed}."
+
+
+def looks_like_links(rows: Rows) -> bool:
+    """Whether rows without a header are two motes and a share, and cannot be positions."""
+    if len(rows[0]) != 3 or _column_kind(rows, 2) != "number":
+        return False
+    if _column_kind(rows, 0) == _column_kind(rows, 1) == "text":
+        return True
+    sources, destinations, shares = ([row[at] for row in rows] for at in range(3))
+    return (
+        all(cell.isdecimal() for cell in sources + destinations)
+        and len(set(sources)) < len(rows)
+        and all(source != to for source, to in zip(sources, destinations, strict=True))
+        and all(
+            share.endswith("%") or share.rstrip("0.,") in ("", "1") or share[:2] in ("0.", "0,")
+            for share in shares
+        )
+        and not all(share.isdecimal() for share in shares)
+    )
+
+
+def _column_kind(rows: Rows, at: int) -> str:
+    kinds = Counter(cell_kind(row[at]) for row in rows)
+    del kinds["missing"]
+    return kinds.most_common(1)[0][0] if kinds else "missing"
+
+
+def _link_roles(kinds: dict[int, str]) -> dict[str, int]:
+    filled = [at for at, kind in kinds.items() if kind != "missing"]
+    if len(filled) != 3 or kinds[filled[2]] != "number":
+        raise InputError(
+            "no header names a source, a destination and a delivery ratio. Add one, or set "
+            f"{column_setting(source=1, destination=2, delivery=3)}."
+        )
+    return dict(zip(("source", "destination", "delivery"), filled, strict=True))
+
+
+def _position_roles(rows: Rows, kinds: dict[int, str], needs_name: bool) -> dict[str, int]:
+    roles = {kind: at for at, kind in kinds.items() if kind in ("lat", "lon")}
+    axes = ("z",) if roles else ("x", "y", "z")
+    name = _name_column(rows, kinds, spare=len(axes) - 1) if needs_name else None
+    numeric = [at for at, kind in kinds.items() if kind == "number" and at != name]
+    if not len(axes) - 1 <= len(numeric) <= len(axes):
+        raise _unclear(rows, f"{len(numeric)} columns could hold coordinates")
+    if needs_name and name is None and len(numeric) == 3:
+        first = [row[numeric[0]] for row in rows]
+        if all(cell.isdecimal() for cell in first):
+            raise _unclear(rows, f"column {numeric[0] + 1} could be a name or x")
+    roles |= dict(zip(axes, numeric, strict=False))
+    return roles if name is None else {"name": name, **roles}
+
+
+def _name_column(rows: Rows, kinds: dict[int, str], spare: int) -> int | None:
+    """The first column that tells rows apart, leaving `spare` numeric ones for coordinates."""
+    numeric = [at for at, kind in kinds.items() if kind == "number"]
+    for at, kind in kinds.items():
+        cells = [row[at] for row in rows]
+        if kind == "text" and 2 * len(set(cells)) > len(cells):
+            return at
+        if numeric[:1] == [at] and len(numeric) > spare and _is_numbering(cells, rows):
+            return at
+    return None
+
+
+def _is_numbering(cells: list[str], rows: Rows) -> bool:
+    """Whole numbers that run on, or that differ while the coordinates have fractions."""
+    kept = [cell for cell in cells if cell_kind(cell) == "number"]
+    if not all(cell.isdecimal() for cell in kept):
+        return False
+    ids = {int(cell) for cell in kept}
+    if len(ids) < 0.66 * len(kept):
+        return False
+    if max(ids) - min(ids) < 2 * len(ids):
+        return True
+    fractions = (
+        any("." in cell or "," in cell for cell in column) for column in zip(*rows, strict=True)
+    )
+    return len(ids) == len(kept) and sum(fractions) >= 2
+
+
+def _unclear(rows: Rows, cause: str) -> InputError:
+    return InputError(
+        f'it has no header that names its coordinates, and {cause} in "{" ".join(rows[0])[:80]}". '
+        f"Add a header such as name,x,y, or set {column_setting(name=1, x=2, y=3)}; "
+        "name=0 means no names."
+    )

@@ -1,0 +1,76 @@
+"""Between degrees and metres, on an azimuthal equidistant map of the WGS 84 ellipsoid."""
+
+import math
+from collections.abc import Sequence
+
+from ..errors import InputError
+from .sheet import setting
+
+EARTH_RADIUS_M = 6_371_000.0
+Pair = tuple[float, float]
+
+
+def centre_deg(points_deg: Sequence[Pair]) -> Pair:
+    """The (latitude, longitude) amid these. Unit vectors are averaged, as longitudes wrap."""
+    angles = [(math.radians(lat), math.radians(lon)) for lat, lon in points_deg]
+    x = math.fsum(math.cos(lat) * math.cos(lon) for lat, lon in angles)
+    y = math.fsum(math.cos(lat) * math.sin(lon) for lat, lon in angles)
+    z = math.fsum(math.sin(lat) for lat, _ in angles)
+    latitude, longitude = math.atan2(z, math.hypot(x, y)), math.atan2(y, x)
+    return round(math.degrees(latitude), 7), round(math.degrees(longitude), 7)
+
+
+def to_metres(origin_deg: Pair, points_deg: Sequence[Pair]) -> list[Pair]:
+    """Metres (east, north) of the origin, for (latitude, longitude) pairs."""
+    from pyproj import Proj
+
+    latitudes, longitudes = zip(*points_deg, strict=True)
+    chart = Proj(proj="aeqd", lat_0=origin_deg[0], lon_0=origin_deg[1], ellps="WGS84")
+    return list(zip(*chart(longitudes, latitudes), strict=True))
+
+
+def to_degrees(origin_deg: Pair, points_m: Sequence[Pair]) -> list[Pair]:
+    """The inverse of `to_metres`."""
+    from pyproj import Proj
+
+    chart = Proj(proj="aeqd", lat_0=origin_deg[0], lon_0=origin_deg[1], ellps="WGS84")
+    easts, norths = zip(*points_m, strict=True)
+    longitudes, latitudes = chart(easts, norths, inverse=True)
+    return list(zip(latitudes, longitudes, strict=True))
+
+
+def is_geographic(crs: str) -> bool:
+    """Whether a coordinate system, such as "EPSG:4326", is in degrees."""
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        system = CRS.from_user_input(crs)
+    except (CRSError, ValueError):
+        system = None
+    if system is None or not (system.is_geographic or system.is_projected):
+        raise InputError(
+            f'the coordinate system "{crs[:80]}" is not known. '
+            f"Set {setting('crs', 'EPSG:32632')} to its EPSG code."
+        )
+    return system.is_geographic
+
+
+def grid_to_degrees(crs: str, points: Sequence[Pair]) -> list[Pair]:
+    """(Latitude, longitude) for (east, north) pairs in the units of a projected system."""
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        transformer = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except ProjError:
+        raise InputError(f'"{crs[:80]}" is not a map of the Earth. Check the crs.') from None
+    easts, norths = zip(*points, strict=True)
+    longitudes, latitudes = transformer.transform(easts, norths)
+    return list(zip(latitudes, longitudes, strict=True))
+
+
+def stretch(distance_m: float) -> float:
+    """The largest relative error in a length that lies this far from the map's origin."""
+    arc = min(distance_m / EARTH_RADIUS_M, 3.0)
+    return arc / math.sin(arc) - 1 if arc else 0.0

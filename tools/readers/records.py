@@ -1,0 +1,87 @@
+"""Rows from records whose values have keys, as in JSON and XML."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from ...planner.limits import MAX_MOTES
+from ...planner.scenario.reading import ReadOptions
+from ..errors import InputError
+from .headings import POSITION_ROLES, check_columns, find_columns, meaning
+from .sheet import Column, Row, Sheet, column_setting, too_many_motes
+
+_MAX_KEYS = 2_000
+
+
+class Record(NamedTuple):
+    """One item. `name` and `point` (east, north, up) come from the format, not from `fields`."""
+
+    place: str
+    fields: Mapping[str, str]
+    name: str | None = None
+    point: Sequence[str] = ()
+    problem: str | None = None
+    suffix: str = ""
+
+
+def sheet_of_records(
+    format: str,
+    records: Iterable[Record],
+    options: ReadOptions,
+    *,
+    geometry: str | None = None,
+    crs: str | None = None,
+) -> Sheet:
+    """The sheet of these records. `geometry` is the unit of their points, if they have any."""
+    kept = list(islice(records, 2 * MAX_MOTES + 1))
+    if len(kept) > 2 * MAX_MOTES:
+        raise too_many_motes()
+    # Letter case in keys may differ from one record to the next.
+    spellings = {key.casefold(): key for record in kept for key in record.fields}
+    if len(spellings) > _MAX_KEYS:
+        raise InputError(f"it has over {_MAX_KEYS:,} different keys. Export the motes alone.")
+    keys = list(spellings.values())
+    roles = ("name", "z", "battery") if geometry else POSITION_ROLES
+    columns = find_columns(keys, options.columns, roles)
+    assumed = []
+    if (
+        geometry
+        and options.columns.z is None
+        and (height := columns.pop("z", None))
+        and not any(len(record.point) > 2 for record in kept)
+    ):
+        assumed.append(
+            f'The property "{height.heading}" is not used. For heights from it, set '
+            f"{column_setting(z=height.heading)}."
+        )
+    check_columns(keys, columns, options.columns)
+    if (
+        options.columns.name is None
+        and "name" in columns
+        and _own_names_win(kept, columns["name"], geometry)
+    ):
+        del columns["name"]
+    rows = [_row(record, columns, options, geometry) for record in kept]
+    if geometry:
+        columns = {"z": Column(0, "height", "m"), **columns}
+        columns |= {"x": Column(0, "x", geometry), "y": Column(0, "y", geometry)}
+    return Sheet(format, columns, rows, "point", crs, assumed)
+
+
+def _own_names_win(records: list[Record], column: Column, geometry: str | None) -> bool:
+    """A map's keys are its names. A feature's id yields only to a property called name."""
+    named = all(record.name for record in records)
+    return named and (geometry is None or meaning(column.heading).rank > 0)
+
+
+def _row(
+    record: Record, columns: Mapping[str, Column], options: ReadOptions, geometry: str | None
+) -> Row:
+    fields = {key.casefold(): value for key, value in record.fields.items()}
+    cells = dict(zip("xyz", [*record.point, "", "", ""], strict=False)) if geometry else {}
+    cells |= {role: fields.get(column.heading.casefold(), "") for role, column in columns.items()}
+    if options.columns.z == 0:
+        cells.pop("z", None)
+    name = "" if options.columns.name == 0 else cells.get("name") or record.name
+    cells["name"] = name + record.suffix if name else ""
+    return Row(record.place, cells, record.problem)

@@ -1,0 +1,219 @@
+"""From a sheet's text to each mote's numbers, in the file's own coordinates."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from ...planner.limits import MAX_MOTES
+from ...planner.scenario.reading import ReadOptions
+from ..errors import InputError
+from .cells import Number, angle, decimal_mark, is_missing, mote_name, number
+from .headings import UNITS
+from .sheet import Row, Sheet, Skipped, column_setting, leave_out, setting, too_many_motes
+
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "us-ft": 1200 / 3937}
+METRES |= {"yd": 0.9144, "in": 0.0254, "mi": 1609.344}
+_JOULES = {"j": 1.0, "kj": 1000.0, "wh": 3600.0, "mwh": 3.6}
+_COULOMBS = {"mah": 3.6, "ah": 3600.0}
+USUAL_VOLTAGE_V = 3.0
+_FARTHEST_M = 1e8
+_FOOTERS = {"total", "totals", "sum", "mean", "average", "grand total"}
+_WKT = re.compile(
+    r"(?i)(?:SRID=\d+;)?\s*(?:multi)?point\s*z?\s*\(+\s*(\S+) +([^\s)]+) *([^\s),]*)\s*\)+"
+)
+_LABELS = {"lat": "latitude", "lon": "longitude", "z": "height"}
+
+
+@dataclass
+class Point:
+    """A usable row. East and north are degrees, or else lengths times their unit's metres."""
+
+    row: Row
+    name: str
+    east: float
+    north: float
+    z_m: float | None
+    battery_j: float | None
+
+
+class _UnusableError(Exception):
+    """A row must be left out, for the reason given."""
+
+
+class Values:
+    """Reads the numbers of one sheet. `unit` is "deg", a length, or None if none is stated."""
+
+    def __init__(
+        self, sheet: Sheet, options: ReadOptions, unit: str | None, voltage_v: float | None
+    ) -> None:
+        self.skipped: list[Skipped] = []
+        self.assumed: dict[str, None] = {}
+        self.needs_voltage = False
+        self.cells_state_units = False
+        self._sheet, self._options, self._unit, self._voltage_v = sheet, options, unit, voltage_v
+        self._axes = ("lon", "lat") if "lat" in sheet.columns else ("x", "y")
+        self._mark = "point"
+
+    def points(self) -> list[Point]:
+        """Every usable row. The others are added to `skipped`."""
+        rows = list(self._numbered())
+        self._mark = self._options.decimal or decimal_mark(
+            (
+                (row.place, row.cells[role], found)
+                for row, numbers in rows
+                for role, found in numbers.items()
+                if found and not row.problem
+            ),
+            # A position in degrees shows the mark that its height and battery use.
+            self._mark_of_degrees(rows) or self._sheet.decimal,
+        )
+        points = []
+        for count, (row, numbers) in enumerate(rows, 1):
+            try:
+                points.append(self._point(row, numbers, count))
+            except _UnusableError as reason:
+                leave_out(self.skipped, row, str(reason))
+        return points
+
+    def _numbered(self) -> Iterator[tuple[Row, dict[str, Number | None]]]:
+        roles = ("z", "battery") if self._unit == "deg" else ("x", "y", "z", "battery")
+        usable = 0
+        for count, row in enumerate(self._sheet.rows, 1):
+            if "wkt" in row.cells:
+                row = _with_point(row)
+            numbers = {role: number(row.cells[role]) for role in roles if row.cells.get(role)}
+            usable += not row.problem and not is_missing(row.cells.get(self._axes[0], ""))
+            if usable > MAX_MOTES or count > 2 * MAX_MOTES:
+                raise too_many_motes()
+            yield row, numbers
+
+    def _mark_of_degrees(self, rows: list[tuple[Row, dict[str, Number | None]]]) -> str | None:
+        if self._unit != "deg" or not rows:
+            return None
+        return "comma" if "," in rows[0][0].cells.get(self._axes[0], "") else "point"
+
+    def _point(self, row: Row, numbers: Mapping[str, Number | None], count: int) -> Point:
+        if row.problem:
+            raise _UnusableError(row.problem)
+        name = mote_name(row.cells.get("name", ""))
+        if name.lower().rstrip(":") in _FOOTERS and row.place.startswith("line"):
+            raise _UnusableError("it sums up the other rows")
+        if self._unit == "deg":
+            east, north = (self._degrees(row, role, k) for k, role in enumerate(self._axes))
+        else:
+            east, north = (self._length_m(row, numbers, role) for role in self._axes)
+        has_z = not is_missing(row.cells.get("z", ""))
+        z_m = self._length_m(row, numbers, "z") if has_z else None
+        battery_j = self._battery_j(row, numbers)
+        if not name:
+            self.assumed["Motes without a name are numbered by their order in the file."] = None
+        return Point(row, name or str(count), east, north, z_m, battery_j)
+
+    def _degrees(self, row: Row, role: str, axis: int) -> float:
+        label, sides, limit = (("longitude", "EW", 360), ("latitude", "NS", 90))[axis]
+        text = row.cells.get(role, "")
+        found = angle(text)
+        if found is None:
+            raise _UnusableError(_not_a("an angle", label, text))
+        degrees, side = found
+        if side and side not in sides:
+            raise _UnusableError(f'its {label} "{text}" has the wrong hemisphere letter')
+        if abs(degrees) > limit:
+            raise _UnusableError(f"its {label} {text} is out of range")
+        heading_side = self._sheet.columns[role].unit if role in self._sheet.columns else None
+        if heading_side in ("S", "W") and not side and degrees > 0:
+            self.assumed[f"The {label} counts {heading_side}, as its heading says."] = None
+            return -degrees
+        return degrees
+
+    def _quantity(
+        self, row: Row, numbers: Mapping[str, Number | None], role: str
+    ) -> tuple[float, str | None]:
+        """A cell's value, and the unit that the cell itself gives."""
+        found = numbers.get(role)
+        text = row.cells.get(role, "")
+        if found is None or (found.unit and found.unit not in UNITS):
+            raise _UnusableError(_not_a("a number", _LABELS.get(role, role), text))
+        value, other = found[:2] if self._mark == "point" else found[1::-1]
+        if value is None and self._options.decimal:
+            raise _UnusableError(f'"{text}" is not a number with a decimal {self._mark}')
+        if value is not None and other is not None and abs(value) > abs(other):
+            self.assumed.setdefault(
+                f"The decimal mark is a {self._mark}; the other marks thousands."
+            )
+        return (other or 0.0) if value is None else value, UNITS.get(found.unit or "")
+
+    def _length_m(self, row: Row, numbers: Mapping[str, Number | None], role: str) -> float:
+        value, own = self._quantity(row, numbers, role)
+        self.cells_state_units |= own is not None and role != "z"
+        column = self._sheet.columns.get(role)
+        stated = column.unit if column and column.unit in METRES else None
+        if role == "z":
+            # Nobody gives heights in kilometres or miles.
+            unit = own or stated or (None if self._unit in ("deg", "km", "mi") else self._unit)
+        else:
+            unit = own or self._options.units or stated or self._unit
+        if (unit or "m") not in METRES:
+            raise _UnusableError(_not_a("a length", _LABELS.get(role, role), row.cells[role]))
+        if abs(value) * METRES[unit or "m"] > _FARTHEST_M:
+            raise _UnusableError(f"its {_LABELS.get(role, role)} {row.cells[role]} is out of range")
+        return value * METRES[unit or "m"]
+
+    def _battery_j(self, row: Row, numbers: Mapping[str, Number | None]) -> float | None:
+        column = self._sheet.columns.get("battery")
+        if column is None or is_missing(row.cells.get("battery", "")):
+            return None
+        found = numbers.get("battery")
+        unit = UNITS.get(found.unit or "", column.unit) if found else column.unit
+        if unit in ("v", "%") or (unit is None and (found is None or found.unit)):
+            self.assumed[f'"{column.heading}" is not an energy or a charge, and is not used.'] = (
+                None
+            )
+            return None
+        if unit not in _JOULES and unit not in _COULOMBS:
+            raise InputError(
+                f'{row.place}: "{column.heading}" = {row.cells["battery"]} has no unit. For joules '
+                f"set {column_setting(battery_j=column.heading)}. Use battery_mah for mAh, or "
+                "battery_j=0 to ignore the column."
+            )
+        value = self._quantity(row, numbers, "battery")[0]
+        if not 0 < value < 1e15:
+            raise _UnusableError(f"its battery holds {row.cells['battery']}")
+        if unit in _JOULES:
+            return value * _JOULES[unit]
+        self.needs_voltage = self._voltage_v is None
+        return value * _COULOMBS[unit] * (self._voltage_v or USUAL_VOLTAGE_V)
+
+
+def stated_unit(sheet: Sheet, options: ReadOptions) -> str | None:
+    """The unit of the coordinates, from the options or the headings."""
+    if "lat" in sheet.columns and options.units not in (None, "deg"):
+        raise InputError(
+            f'its columns are latitude and longitude, not "{options.units}". Remove the units '
+            f"option, or name them as lengths with {column_setting(x=2, y=3)}."
+        )
+    if options.units or "lat" in sheet.columns:
+        return options.units or "deg"
+    columns = [sheet.columns[role] for role in ("x", "y", "z") if role in sheet.columns]
+    for column in columns:
+        if column.unit and column.unit != "deg" and column.unit not in METRES:
+            raise InputError(
+                f'the unit in the heading "{column.heading}" is not known. '
+                f"Correct it, or set {setting('units', 'm')}."
+            )
+    return next(
+        (sheet.columns[a].unit for a in "xy" if a in sheet.columns and sheet.columns[a].unit), None
+    )
+
+
+def _with_point(row: Row) -> Row:
+    match = _WKT.fullmatch(row.cells["wkt"][:200])
+    if match is None:
+        return row._replace(problem=row.problem or "it is not a point")
+    return row._replace(cells={"x": match[1], "y": match[2], "z": match[3], **row.cells})
+
+
+def _not_a(kind: str, label: str, text: str) -> str:
+    if not text.strip():
+        return f"it has no {label}"
+    return f'its {label} is "{text[:40]}", not {kind}'
