@@ -118,9 +118,9 @@ def _lasting(solver: Solver, length_m: float, motes: int | None, days: float) ->
     enough = solver.fewest(length_m, budget_j) if motes else None
     if enough:
         remedies.append(f"set goal.motes to {enough.motes}")
-    shorter = solver.longest(motes, budget_j) if motes else None
-    if shorter and shorter.length_m < length_m:
-        remedies.append(f"lower field.length_m to {_down(shorter.length_m)}")
+    shorter_m = _shorter_m(solver, length_m, motes, budget_j) if motes else None
+    if shorter_m:
+        remedies.append(f"lower field.length_m to {shorter_m}")
     raise PlanError(
         f"goal.lifetime_days = {days:g} is out of reach over {length_m:g} m with "
         f"{motes or f'up to {solver.most_to_try(length_m):,}'} motes. "
@@ -128,9 +128,21 @@ def _lasting(solver: Solver, length_m: float, motes: int | None, days: float) ->
     )
 
 
+def _shorter_m(solver: Solver, length_m: float, motes: int, budget_j: float) -> str | None:
+    """A shorter length that is met just as printed. A local search may miss a rounded one."""
+    longest = solver.longest(motes, budget_j)
+    if longest is None:
+        return None
+    for share in (1.0, 0.99, 0.95):
+        printed = _down(share * min(longest.length_m, length_m))
+        if solver.best(float(printed), motes, budget_j).drain_j <= budget_j:
+            return printed
+    return None
+
+
 def _down(value: float) -> str:
     """Four figures, rounded down so that the goal they name can be met."""
-    return f"{Context(prec=4, rounding=ROUND_FLOOR).create_decimal(repr(value)).normalize():f}"
+    return f"{Context(prec=4, rounding=ROUND_FLOOR).create_decimal(str(value)).normalize():f}"
 
 
 def _warnings(scenario: Scenario, solution: Solution, depth: int) -> Iterator[str]:

@@ -18,19 +18,23 @@ Spacer = Callable[[Line, float, int, float], Chain]
 
 @dataclass(frozen=True)
 class Spacing:
-    """A spacing method, the most motes in a row that it takes, and a quick method it improves."""
+    """A spacing method, the most motes in a row that it takes, and a quick method it improves.
+
+    `tolerance` is how closely, as a share of the length, the longest line is worth seeking.
+    """
 
     chain: Spacer
     max_motes: int = MAX_MOTES
     improves: "Spacing | None" = None
+    tolerance: float = 1e-11
 
 
 GREEDY = Spacing(greedy_chain)
 SPACINGS = {
     "greedy": GREEDY,
     "uniform": Spacing(even_chain),
-    "ideal": Spacing(ideal_chain, 5_000, GREEDY),
-    "hie": Spacing(hie_chain, 250, GREEDY),
+    "ideal": Spacing(ideal_chain, 5_000, GREEDY, 1e-8),
+    "hie": Spacing(hie_chain, 200, GREEDY, 1e-5),
 }
 
 
@@ -77,10 +81,13 @@ class Solver:
 
     def best(self, length_m: float, motes: int, budget_j: float = math.inf) -> Solution:
         """The least drain for a length that these motes span. `budget_j` may be enough."""
+        hinted = self.spacing.improves and budget_j < math.inf
+        if hinted and self._quick._shortfall(length_m, motes, budget_j) > 0:
+            # A budget that the quick method misses changes nothing, so one answer serves them all.
+            budget_j = math.inf
         key = (length_m, motes, budget_j)
         if key not in self._solved:
-            in_a_row = self._in_a_row(length_m, motes, budget_j)
-            self._solved[key] = self._with_rows_of(in_a_row, length_m, motes, budget_j)
+            self._solved[key] = self._divided(length_m, motes, budget_j)
         return self._solved[key]
 
     def longest(self, motes: int, budget_j: float) -> Solution | None:
@@ -92,13 +99,12 @@ class Solver:
             if start_m <= self.shortest_m:
                 return None
             start_m = max(start_m / 4, self.shortest_m)
-        step, tolerance = (0.01, 1e-8) if self.spacing.improves else (1.4, 1e-11)
         length_m = edge(
             lambda trial_m: self._shortfall(trial_m, motes, budget_j),
             start_m,
             span_m,
-            step,
-            tolerance,
+            step=0.05 if quick else 1.4,
+            tolerance=self.spacing.tolerance,
         )
         return self.best(length_m, motes, budget_j)
 
@@ -111,10 +117,10 @@ class Solver:
         failed = self.ground.fewest_motes(length_m) - 1
         counts = self._counts(length_m)
         quick = self._quick.fewest(length_m, budget_j) if self.spacing.improves else None
-        if quick:
+        if quick and quick.motes <= self.max_motes:
             # The answer is seldom far below the quick method's, and each try is slow.
             counts = [quick.motes - fewer for fewer in (quick.motes // 20 + 1, 0)]
-            counts = [motes for motes in counts if failed < motes <= self.max_motes]
+            counts = [motes for motes in counts if motes > failed]
         for motes in counts:
             if meets(motes):
                 return self.best(length_m, least_count(meets, failed, motes), budget_j)
@@ -126,7 +132,7 @@ class Solver:
         counts = self._counts(length_m)
         if self._marches:
             counts = counts[-1:]
-        return min((self.best(length_m, motes) for motes in counts), key=lambda it: it.drain_j)
+        return min((self.best(length_m, motes) for motes in counts), key=_rank)
 
     @property
     def _quick(self) -> "Solver":
@@ -148,7 +154,7 @@ class Solver:
         most = self.most_to_try(length_m)
         ratio = 2.0 if self.spacing.improves or ground.fewest_backhaul else 1.25
         counts = {round(fewest * ratio**k) for k in range(int(math.log(most / fewest, ratio)) + 1)}
-        if ground.line.costs.radio.formula is None:
+        if ground.line.costs.radio.formula is None and not self.spacing.improves:
             for level in ground.line.costs.radio.levels:
                 in_a_row = math.ceil(length_m / level.reach_m) - 1
                 counts.add(ground.rows * in_a_row + ground.fewest_backhaul)
@@ -158,19 +164,22 @@ class Solver:
         share = (motes - self.ground.fewest_backhaul) // self.ground.rows
         return min(share, self.spacing.max_motes)
 
-    def _in_a_row(self, length_m: float, motes: int, budget_j: float) -> int:
-        """How many motes each row gets, so that neither the rows nor the backhaul die early."""
+    def _divided(self, length_m: float, motes: int, budget_j: float) -> Solution:
+        """The motes divided between the rows and the backhaul so that neither dies early."""
         fewest, most = self.ground.line.fewest_motes(length_m), self._most_in_a_row(motes)
         if not self.ground.fewest_backhaul:
-            return most
-        quick, tried = self._quick, {}
+            return self._with_rows_of(most, length_m, motes, budget_j)
+        quick, tried = self._quick, []
 
         def outlasts_backhaul(in_a_row: int) -> bool:
-            tried[in_a_row] = solution = quick._with_rows_of(in_a_row, length_m, motes, budget_j)
-            return solution.chain.drain_j < solution.drain_j
+            tried.append(quick._with_rows_of(in_a_row, length_m, motes, budget_j))
+            return tried[-1].chain.drain_j < tried[-1].drain_j
 
-        least_count(outlasts_backhaul, fewest - 1, most + 1)
-        return min(tried, key=lambda in_a_row: (tried[in_a_row].drain_j, tried[in_a_row].motes))
+        balanced = min(least_count(outlasts_backhaul, fewest - 1, most + 1), most)
+        if self.spacing.improves:
+            counts = sorted({min(tried, key=_rank).chain.motes, balanced})
+            tried[:0] = [self._with_rows_of(count, length_m, motes, budget_j) for count in counts]
+        return min(tried, key=_rank)
 
     def _with_rows_of(
         self, in_a_row: int, length_m: float, motes: int, budget_j: float
@@ -181,3 +190,7 @@ class Solver:
         hops, backhaul_j = ground.backhaul(chain, motes - in_rows)
         used = in_rows + 2 * int(hops.sum())
         return Solution(length_m, chain, hops, used, max(chain.drain_j, backhaul_j))
+
+
+def _rank(solution: Solution) -> tuple[float, int]:
+    return solution.drain_j, solution.motes

@@ -6,6 +6,7 @@ Liu and Mohapatra, "On the Deployment of Wireless Sensor Nodes", section IV.
 import math
 from bisect import bisect_right
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from .model import Chain, Line
 from .search import edge
 
 # Spacings that add up to the length on paper may miss it in floating point.
-_SLACK = 1e-12
+_SLACK = 1e-11
+_NARROWING = 0.7
 
 
 def closed_form_length(nodes: int, capacity: float, exponent: float) -> float:
@@ -48,14 +50,37 @@ def greedy_chain(line: Line, length_m: float, motes: int, known_j: float = math.
         while shortfall(spare_j) > 0:
             spare_j *= 4
     spare_j = edge(shortfall, spare_j, spare_j * 1e-30, step=0.5, tolerance=1e-11)
-    spacings_m = _march(line, length_m, motes, line.base_j + spare_j)
+    _, spacings_m = _best_march(line, length_m, motes, line.base_j + spare_j)
     spacings_m[-1] = min(spacings_m[-1], length_m - math.fsum(spacings_m[:-1]))
     return line.relayed(np.array(spacings_m))
 
 
 def greedy_shortfall(line: Line, length_m: float, motes: int, budget_j: float) -> float:
     """How far these motes fall short of the length on `budget_j` a cycle, on a log scale."""
-    spacings_m = _march(line, length_m, motes, budget_j)
+    return _best_march(line, length_m, motes, budget_j)[0]
+
+
+def _best_march(
+    line: Line, length_m: float, motes: int, budget_j: float
+) -> tuple[float, list[float]]:
+    """The paper's march and its shortfall; if that falls short, marches with narrower spacings.
+
+    Those help only where a mote's own data costs it more than data that it relays: there, a wide
+    spacing can hold more than its mote can afford.
+    """
+    costs, even_m = line.costs, length_m / (motes + 1)
+    own_costs_more = line.compression < 1 or costs.sense_j > costs.receive_j
+    best: tuple[float, list[float]] = (math.inf, [])
+    while True:
+        spacings_m = _march(line, length_m, motes, budget_j)
+        best = min(best, (_shortfall(spacings_m, length_m, motes), spacings_m))
+        if best[0] <= 0 or not (line.density and own_costs_more) or line.max_spacing_m <= even_m:
+            return best
+        stalled = len(spacings_m) <= motes
+        line = replace(line, max_spacing_m=max(even_m, stalled * _NARROWING * line.max_spacing_m))
+
+
+def _shortfall(spacings_m: list[float], length_m: float, motes: int) -> float:
     shortfall = math.log(length_m / math.fsum(spacings_m)) - 2 * _SLACK
     if shortfall > 0:
         return shortfall

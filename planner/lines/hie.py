@@ -11,26 +11,36 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from ..arrays import Floats, Ints
-from .greedy import even_chain, greedy_chain
-from .ideal import least_spacings_m
+from .greedy import greedy_chain
+from .ideal import least_spacings_m, starting_spacings
 from .model import Chain, Line
 
-_MAX_STEPS = 25
-_LEAST_GAIN = 1e-8
+_MAX_STEPS = 16
+_MAX_HOP_MOTES = 12
+_LEAST_GAIN = 1e-6
+# The search also ends once a step promises less than this share of what it has gained.
+_LEAST_SHARE = 0.005
 # A hop that costs this many times the dearest hop to a neighbour carries next to nothing, and
 # its coefficient would spoil the program's scale.
 _DEAREST_HOP = 1e4
 
 
 def hie_chain(line: Line, length_m: float, motes: int, known_j: float = math.inf) -> Chain:
-    """A local optimum of the highest drain, from the better of greedy and even spacing."""
-    starts = [method(line, length_m, motes, known_j) for method in (greedy_chain, even_chain)]
-    starts += [_balanced(line, start.spacings_m) for start in starts]
-    chain = min(starts, key=lambda start: start.drain_j)
-    least_m, trust = least_spacings_m(chain), 0.05
+    """A local optimum of the highest drain, never worse than greedy or even spacing."""
+    greedy = greedy_chain(line, length_m, motes, known_j)
+    starts_m = starting_spacings(line, greedy.spacings_m, motes)
+    start = min((_balanced(line, start_m) for start_m in starts_m), key=lambda it: it.drain_j)
+    found = [greedy, _refined(line, start)]
+    if greedy.motes < motes:
+        found.append(_balanced(line, greedy.spacings_m))
+    return min(found, key=lambda chain: chain.drain_j)
+
+
+def _refined(line: Line, start: Chain) -> Chain:
+    chain, least_m, trust = start, least_spacings_m(start), 0.1
     for _ in range(_MAX_STEPS):
         spacings_m, promised = _moved(line, chain, least_m, trust)
-        if promised < _LEAST_GAIN:
+        if promised < max(_LEAST_GAIN, _LEAST_SHARE * _gain(line, start, chain.drain_j)):
             break
         trial = _balanced(line, spacings_m)
         gain = _gain(line, chain, trial.drain_j)
@@ -122,6 +132,7 @@ class _Flows:
 
     def __init__(self, line: Line, chain: Chain) -> None:
         hops_j, motes, costs = line.hop_costs_j(chain.spacings_m), chain.motes, line.costs
+        hops_j = hops_j[:, :_MAX_HOP_MOTES]
         self.source, step = np.nonzero(hops_j <= _DEAREST_HOP * hops_j[:, 0].max())
         self.target = self.source + step + 1
         self.unit_j, self.unit_reports = _traffic_j(line, chain), chain.reports.max()

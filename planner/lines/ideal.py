@@ -5,13 +5,14 @@ electronics cost anything, so here each report takes its cheapest route.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
 
 from ..arrays import Floats
-from .greedy import even_chain, greedy_chain
+from .greedy import greedy_chain
 from .model import Chain, Line
 
 _MAX_STEPS = 60
@@ -19,11 +20,10 @@ _LEAST_GAIN = 1e-11
 
 
 def ideal_chain(line: Line, length_m: float, motes: int, known_j: float = math.inf) -> Chain:
-    """A local optimum of the total energy, from the better of greedy and even spacing."""
-    starts = (method(line, length_m, motes, known_j) for method in (greedy_chain, even_chain))
-    chain, report_j = min(
-        (pooled_chain(line, start.spacings_m) for start in starts), key=lambda it: it[0].drain_j
-    )
+    """A local optimum of the total energy, never worse than greedy or even spacing."""
+    greedy_m = greedy_chain(line, length_m, motes, known_j).spacings_m
+    starts = [pooled_chain(line, start_m) for start_m in starting_spacings(line, greedy_m, motes)]
+    chain, report_j = min(starts, key=lambda start: start[0].drain_j)
     least_m, stride = least_spacings_m(chain), 1.0
     for _ in range(_MAX_STEPS):
         move_m, per_price = _newton_step(line, chain, report_j)
@@ -37,7 +37,24 @@ def ideal_chain(line: Line, length_m: float, motes: int, known_j: float = math.i
         stride *= 1.3 if gain > 0 else 0.3
         if abs(gain) < _LEAST_GAIN or stride < 1e-4:
             break
-    return chain
+    return min(chain, pooled_chain(line, greedy_m)[0], key=lambda found: found.drain_j)
+
+
+def starting_spacings(line: Line, greedy_m: Floats, motes: int) -> Iterator[Floats]:
+    """Spacings of exactly `motes` for a local search to start from."""
+    length_m, size = greedy_m.sum(), motes + 1
+    yield np.full(size, length_m / size)
+    # Motes that greedy had no use for go near the sink, where they can share the load.
+    pieces = (size + np.arange(len(greedy_m))) // len(greedy_m)
+    yield np.repeat(greedy_m / pieces, pieces)
+    if line.costs.radio.formula is None:
+        # Small moves seldom gain a power level, so the inner motes start at each level's reach.
+        widest_m = line.max_spacing_m
+        for level in line.costs.radio.levels:
+            if level.reach_m < min(length_m / size, widest_m):
+                spare_m = length_m - level.reach_m * size
+                wide = min(size, math.ceil(spare_m / (widest_m - level.reach_m)))
+                yield level.reach_m + (np.arange(size) < wide) * spare_m / wide
 
 
 def least_spacings_m(start: Chain) -> Floats:
