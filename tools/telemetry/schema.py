@@ -52,6 +52,11 @@ CREATE TABLE IF NOT EXISTS undecoded (
 CREATE TABLE IF NOT EXISTS imported (
     mote_id INTEGER PRIMARY KEY, name TEXT NOT NULL, tariff TEXT NOT NULL
 );
+CREATE INDEX IF NOT EXISTS imported_names ON imported (name);
+CREATE TABLE IF NOT EXISTS imported_periods (
+    mote_id INTEGER NOT NULL, cycle INTEGER NOT NULL, checksum INTEGER NOT NULL,
+    PRIMARY KEY (mote_id, cycle)
+) WITHOUT ROWID;
 COMMIT;
 """
 _FOREIGN = "is not a Ringwake telemetry database, and was left as it is. Check the path."

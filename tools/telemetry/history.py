@@ -1,0 +1,208 @@
+"""From a mote's stored records to totals that only grow.
+
+Records may have arrived in any order and with gaps. A counter may have wrapped, stepped back to
+its last checkpoint in a reboot, or started again from zero on wiped storage.
+"""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...node.telemetry_layout import COUNTER_MODULUS
+from ...planner.arrays import Floats
+from ...planner.tariff import Tariff
+from .schema import TOTALS
+
+Counts = NDArray[np.int64]
+_SHORT_MODULUS = 2**16
+_CHECKPOINT_S = 3600
+_FETCH_ROWS = 20_000
+_SCALARS = ("boots", "cycle", "queued", "voltage_mv", *TOTALS)
+# These take decades to wrap, so a fall in one of them is never a wrap in disguise.
+_SLOW = ("uptime_s", "cycles", "awake_cycles", "reports_made")
+
+
+@dataclass(frozen=True)
+class History:
+    """One mote's records under one plan and one battery, oldest first.
+
+    `totals` and `sent_bits` start from the first record's values. `reboots` counts from it.
+    """
+
+    mote_id: int
+    plan_tag: int
+    battery: int
+    received_s: Floats
+    cycle: Counts
+    boots: Counts
+    reboots: Counts
+    queued: Counts
+    voltage_mv: Counts
+    totals: dict[str, Counts]
+    sent_bits: dict[int, Counts]
+
+    def energy_j(self, tariff: Tariff) -> Floats:
+        """The energy spent up to each record. Levels that the tariff lacks cost as its highest."""
+        totals: dict[str, Any] = self.totals
+        top = len(tariff.level_j_per_bit) - 1
+        sent: dict[int, Any] = {}
+        for level, bits in self.sent_bits.items():
+            sent[min(level, top)] = sent.get(min(level, top), 0) + bits
+        return np.asarray(
+            tariff.energy_j(
+                uptime_s=totals["uptime_s"],
+                cpu_s=totals["cpu_ms"] / 1000,
+                listen_s=totals["listen_ms"] / 1000,
+                received_bits=totals["received_bits"],
+                reports_made=totals["reports_made"],
+                sent_bits=sent,
+            )
+        )
+
+
+def signed_step(step: Any, modulus: int = COUNTER_MODULUS) -> Any:
+    """A difference between two wrapping counters, taken the short way round."""
+    return (step + modulus // 2) % modulus - modulus // 2
+
+
+def read_histories(connection: sqlite3.Connection) -> Iterator[list[History]]:
+    """For each mote in turn its histories, the present one last. One mote is held at a time."""
+    mote_id = -1
+    following = "SELECT min(mote_id) FROM telemetry WHERE mote_id > ?"
+    while (mote_id := connection.execute(following, (mote_id,)).fetchone()[0]) is not None:
+        keys = connection.execute(
+            "SELECT DISTINCT mote_id, plan_tag, battery FROM telemetry WHERE mote_id = ?",
+            (mote_id,),
+        ).fetchall()
+        yield _in_order([_history(connection, key) for key in keys])
+
+
+def _in_order(histories: list[History]) -> list[History]:
+    """Arrival decides, except within a day, where one record may have overtaken another."""
+    newest = max(histories, key=lambda history: history.received_s[-1])
+
+    def age(history: History) -> tuple[float, int, float]:
+        arrival_s = history.received_s[-1]
+        ahead = signed_step(int(history.cycle[-1] - newest.cycle[-1]))
+        return min(arrival_s, newest.received_s[-1] - 86_400), ahead, arrival_s
+
+    return sorted(histories, key=age)
+
+
+def _history(connection: sqlite3.Connection, key: tuple[int, int, int]) -> History:
+    raw, bits, received_s = _fetch(connection, key)
+    order = _true_order(raw, received_s)
+    for columns in (raw, bits):
+        for name in columns:
+            columns[name] = columns[name][order]
+    steps = _Steps(raw)
+    return History(
+        *key,
+        received_s=received_s[order],
+        cycle=raw["cycle"],
+        boots=raw["boots"],
+        reboots=np.concatenate(([0], np.cumsum(steps.reboots))),
+        queued=raw["queued"],
+        voltage_mv=raw["voltage_mv"],
+        totals={name: steps.total(raw.pop(name), name == "rejected") for name in TOTALS},
+        sent_bits={int(level): steps.total(bits.pop(level)) for level in sorted(bits, key=int)},
+    )
+
+
+def _fetch(
+    connection: sqlite3.Connection, key: tuple[int, int, int]
+) -> tuple[dict[str, Counts], dict[str, Counts], Floats]:
+    where = "FROM telemetry WHERE mote_id = ? AND plan_tag = ? AND battery = ?"
+    (count,) = connection.execute(f"SELECT count(*) {where}", key).fetchone()
+    raw = {name: np.empty(count, np.int64) for name in _SCALARS}
+    bits: dict[str, Counts] = {}
+    received_s = np.empty(count)
+    cursor = connection.execute(
+        f"SELECT {', '.join(_SCALARS)}, sent_bits, coalesce(received_s, 0) {where}", key
+    )
+    for start in range(0, count, _FETCH_ROWS):
+        *scalars, texts, times = zip(*cursor.fetchmany(_FETCH_ROWS), strict=True)
+        rows = slice(start, start + len(texts))
+        received_s[rows] = times
+        for name, values in zip(_SCALARS, scalars, strict=True):
+            raw[name][rows] = values
+        tables = json.loads(f"[{','.join(texts)}]")
+        for level in set().union(*tables):
+            if level not in bits:
+                bits[level] = np.zeros(count, np.int64)
+            bits[level][rows] = [table.get(level, 0) for table in tables]
+    return raw, bits, received_s
+
+
+def _true_order(raw: dict[str, Counts], received_s: Floats) -> NDArray[np.intp]:
+    """The order in which the records were made.
+
+    A wipe sets the mote's counters back, a new sink the cycle number, and a queue delays arrival.
+    Of the orders by these three clocks, the true one has the fewest breaks.
+    """
+    boots = _from_oldest(raw["boots"], _SHORT_MODULUS)
+    cycle, uptime, cycles = (_from_oldest(raw[name]) for name in ("cycle", "uptime_s", "cycles"))
+    by_cycle = np.lexsort((cycles, uptime, boots, cycle))
+    by_counters = np.lexsort((cycle, cycles, uptime, boots))
+    if np.array_equal(by_cycle, by_counters):
+        return by_cycle
+    by_arrival = np.lexsort((cycles, uptime, boots, received_s))
+
+    def disorder(order: NDArray[np.intp]) -> tuple[int, int]:
+        breaks = (np.diff(boots[order]) != 0) | (np.diff(cycle[order]) < 0)
+        for name in _SLOW:
+            breaks |= signed_step(np.diff(raw[name][order])) < 0
+        return int(breaks.sum()), int((np.diff(received_s[order]) < 0).sum())
+
+    return min(by_cycle, by_counters, by_arrival, key=disorder)
+
+
+def _from_oldest(values: Counts, modulus: int = COUNTER_MODULUS) -> Counts:
+    """Values on a circle, counted from the end of the widest gap between them."""
+    if values.max() - values.min() < modulus // 2:
+        return values
+    ring = np.unique(values)
+    start: int = ring[np.argmax(np.diff(ring, prepend=ring[-1] - modulus))]
+    return (values - start) % modulus
+
+
+class _Steps:
+    """What happened between each record and the next."""
+
+    def __init__(self, raw: dict[str, Counts]) -> None:
+        boots = signed_step(np.diff(raw["boots"]), _SHORT_MODULUS)
+        step = {name: signed_step(np.diff(raw[name])) for name in (*_SLOW, "cycle")}
+        self._elapsed_s = np.maximum(step["uptime_s"], 0)
+        impossible = np.any([step[name] < 0 for name in _SLOW], axis=0)
+        for name in ("cpu_ms", "listen_ms"):
+            impossible |= np.diff(raw[name]) % COUNTER_MODULUS > 2000 * (self._elapsed_s + 3600)
+        cycle_s = raw["uptime_s"][:-1] / np.maximum(raw["cycles"][:-1], 1)
+        past_checkpoint = step["uptime_s"] < -(_CHECKPOINT_S + 2 * cycle_s)
+        # Failed storage falls back to an old checkpoint, with more cycles than have passed since.
+        young = (raw["cycles"][1:] <= step["cycle"] + 1) | (step["cycle"] < 0)
+        self._wiped = np.where(boots > 0, past_checkpoint & young, (boots < 0) | impossible)
+        self.reboots = np.where(self._wiped, 1, boots)
+
+    def total(self, values: Counts, is_short: bool = False) -> Counts:
+        """The running total behind one counter."""
+        modulus = _SHORT_MODULUS if is_short else COUNTER_MODULUS
+        step = np.diff(values)
+        step = np.where(self.reboots > 0, signed_step(step, modulus), step % modulus)
+        if not is_short:
+            step += modulus * self._hidden_wraps(step)
+        step = np.where(self._wiped, values[1:], np.maximum(step, 0))
+        return np.cumsum(np.concatenate((values[:1], step)))
+
+    def _hidden_wraps(self, step: Counts) -> Counts | int:
+        """Whole turns of a counter within a long gap, judged by its usual rate."""
+        plain = (self.reboots == 0) & (self._elapsed_s > 0)
+        rates = step[plain] / self._elapsed_s[plain]
+        if len(rates) < 3 or rates.max() * self._elapsed_s.max() < COUNTER_MODULUS / 2:
+            return 0
+        turns = np.rint((np.median(rates) * self._elapsed_s - step) / COUNTER_MODULUS)
+        return np.asarray(np.maximum(turns, 0), np.int64)
