@@ -1,0 +1,243 @@
+"""Requests to one mote's console, each repeated within bounds until it is answered."""
+
+import secrets
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Self
+
+from ...protocol import serial as wire
+from ...protocol.errors import FormatError
+from ...protocol.image import MAX_IMAGE_BYTES
+from ...protocol.telemetry import Telemetry, parse_telemetry
+from ..errors import InputError, MoteError
+from .identity import Identity, parse_identity
+from .port import BAUD, Line, Port, PortLostError
+from .refusals import NoAnswerError, RefusedError, never_answered, stopped_answering
+
+TIMEOUT_S = 5.0
+TRIES = 25
+_RESTARTS = 3
+_REOPEN_PAUSE_S = 0.05
+_KEPT_RECORDS = 65_536
+_KINDS = wire.KINDS
+_REPLY_SIZE = wire.REPLY.sizeof()
+
+
+class Session:
+    """A conversation with the mote on `port`, which starts by asking who it is.
+
+    A request is sent up to TRIES times within `timeout_s`, plus the time that its bytes take. A
+    port that vanishes is reopened, and must then lead to the same device. Failures are MoteErrors.
+    """
+
+    def __init__(self, port: str | Line, *, baud: int = BAUD, timeout_s: float = TIMEOUT_S) -> None:
+        if not 0 < timeout_s <= 86_400:
+            raise InputError(f"a timeout of {timeout_s:g} s is out of range. Try {TIMEOUT_S:g}.")
+        if not 0 < baud < 2**31:
+            raise InputError(f"{baud} is not a baud rate. MicroPython boards use {BAUD}.")
+        self.line: Line = Port(port, baud) if isinstance(port, str) else port
+        self.timeout_s = timeout_s
+        self.wire_bytes = self.retries = self.reconnections = 0
+        self.record_messages: deque[bytes] = deque(maxlen=_KEPT_RECORDS)
+        self._frames = wire.FrameReader()
+        self._request_id = secrets.randbits(16)
+        # What came before the first reply. Later bytes could be an echo of the key.
+        self._heard: bytes | None = b""
+        self._echoed = False
+        try:
+            self.identity = self._first_identity()
+        except BaseException:
+            self.line.close()
+            raise
+        self._heard = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Let go of the port."""
+        self.line.close()
+
+    @property
+    def skipped_bytes(self) -> int:
+        """Bytes of log text, noise and damaged frames so far."""
+        return self._frames.skipped_bytes
+
+    def identify(self) -> Identity:
+        """Ask again who the mote is, and keep the answer in `identity`."""
+        self.identity = self._parse_identity(self.request(wire.COMMANDS["identify"]))
+        return self.identity
+
+    def commit(self, image: bytes, on_sent: Callable[[int], None] | None = None) -> None:
+        """Have the mote check, save and start an image. `flash` also verifies it."""
+        self.request(wire.COMMANDS["commit"], image, on_sent)
+
+    def read_image(self, on_read: Callable[[int], None] | None = None) -> bytes:
+        """The image in the mote's storage, which is empty on a blank mote."""
+        image = b""
+        while len(image) <= MAX_IMAGE_BYTES:
+            part = self.request(wire.COMMANDS["read"], wire.READ.build({"offset": len(image)}))
+            image += part
+            if on_read:
+                on_read(len(image))
+            if len(part) < wire.READ_BYTES:
+                break
+        return image
+
+    def telemetry(self) -> Telemetry | None:
+        """The mote's own totals, or None if it is blank."""
+        record = self.request(wire.COMMANDS["telemetry"])
+        try:
+            return parse_telemetry(record) if record else None
+        except FormatError as error:
+            raise MoteError(f"{self.line.name}: {error}. Run `ringwake install` again.") from None
+
+    def set_key(self, key: bytes) -> str:
+        """Give the mote the network key, and return the fingerprint of what it then holds."""
+        return self.request(wire.COMMANDS["set_key"], key).hex()
+
+    def declare_new_battery(self) -> None:
+        """Restart the mote's totals and wear."""
+        self.request(wire.COMMANDS["new_battery"])
+
+    def leave(self) -> None:
+        """Have the runtime end, so that the board shows its REPL."""
+        self.request(wire.COMMANDS["leave"])
+
+    def request(
+        self, command: int, body: bytes = b"", on_sent: Callable[[int], None] | None = None
+    ) -> bytes:
+        """Send any command and return the reply's body. A long body travels in several frames.
+
+        `on_sent` is told how many of its bytes the mote has acknowledged.
+        """
+        for _ in range(_RESTARTS):
+            try:
+                return self._send_in_parts(command, body, on_sent)
+            except PortLostError as lost:
+                self.reconnect(lost)
+            except RefusedError as refusal:
+                if refusal.reason != "gap":
+                    raise
+                self.retries += 1
+        return self._send_in_parts(command, body, on_sent)
+
+    def receive(self, timeout_s: float) -> list[bytes] | None:
+        """Read once, put records in `record_messages`, and return the rest; None after silence."""
+        data = self.line.read(timeout_s)
+        self.wire_bytes += len(data)
+        if self._heard is not None:
+            self._heard = (self._heard + data)[-512:]
+        others: list[bytes] = []
+        for message in self._frames.feed(data):
+            (self.record_messages if message[0] == _KINDS["record"] else others).append(message)
+        return others if data else None
+
+    def reconnect(self, lost: MoteError) -> None:
+        """Find the same device again within the timeout, or raise."""
+        found = self._reopen(lost)
+        if found.device_id != self.identity.device_id:
+            self.line.close()
+            raise MoteError(
+                f"{self.line.name} now leads to device {found.device_id}, and no longer to "
+                f"{self.identity.device_id}. Nothing was written to the newcomer. Find the right "
+                "port with `ringwake ports --probe`, and try again."
+            )
+        self.identity = found
+
+    def _first_identity(self) -> Identity:
+        try:
+            return self._ask_identity()
+        except PortLostError as lost:
+            return self._reopen(lost)
+
+    def _reopen(self, lost: MoteError) -> Identity:
+        deadline = time.monotonic() + self.timeout_s
+        while True:
+            try:
+                self.line.reopen()
+                found = self._ask_identity()
+            except (NoAnswerError, RefusedError):
+                raise
+            except MoteError:
+                if time.monotonic() >= deadline:
+                    raise lost from None
+                time.sleep(_REOPEN_PAUSE_S)
+            else:
+                self.reconnections += 1
+                return found
+
+    def _ask_identity(self) -> Identity:
+        command = wire.COMMANDS["identify"]
+        return self._parse_identity(self._exchange(command, self._frame(command, 0, b"")))
+
+    def _parse_identity(self, reply: bytes) -> Identity:
+        if len(reply) >= wire.IDENTIFICATION.sizeof():
+            identity = parse_identity(reply)
+            if identity.input_bytes >= wire.LEAST_INPUT_BYTES:
+                return identity
+        raise RefusedError(self.line.name, "identify", bytes([wire.REASONS["version"]]))
+
+    def _send_in_parts(
+        self, command: int, body: bytes, on_sent: Callable[[int], None] | None
+    ) -> bytes:
+        limit, sent = self.identity.input_bytes, 0
+        while True:
+            size = min(len(body) - sent, limit)
+            while True:
+                is_last = sent + size == len(body)
+                part_command = command if is_last else wire.COMMANDS["write"]
+                frame = self._frame(part_command, sent, body[sent : sent + size])
+                if len(frame) <= limit:
+                    break
+                # A byte takes at most two on the wire.
+                size -= (len(frame) - limit + 1) // 2
+            reply = self._exchange(command, frame)
+            sent += size
+            if on_sent:
+                on_sent(sent)
+            if is_last:
+                return reply
+
+    def _frame(self, command: int, staged: int, body: bytes) -> bytes:
+        header = {"kind": _KINDS["request"], "command": command, "staged": staged}
+        return wire.encode_frame(
+            wire.REQUEST.build(header | {"request_id": self._request_id}) + body
+        )
+
+    def _exchange(self, command: int, frame: bytes) -> bytes:
+        request_id = self._request_id.to_bytes(2, "little")
+        self._request_id = (self._request_id + 1) & 0xFFFF
+        name = next((key for key, number in wire.COMMANDS.items() if number == command), command)
+        reply_bytes = wire.READ_BYTES if name == "read" else 0
+        wait_s = self.timeout_s / TRIES + 10 * (len(frame) + reply_bytes) / self.line.baud
+        for attempt in range(TRIES):
+            self.retries += attempt > 0
+            self.line.write(frame)
+            self.wire_bytes += len(frame)
+            reply = self._await_reply(request_id, wait_s)
+            if reply is None:
+                continue
+            if reply[0] == _KINDS["reply"]:
+                return reply[_REPLY_SIZE:]
+            body = reply[_REPLY_SIZE:] if reply[0] == _KINDS["refusal"] else b""
+            raise RefusedError(self.line.name, str(name), body)
+        if self._heard is None:
+            raise stopped_answering(self.line.name, self.timeout_s, str(name))
+        raise never_answered(self.line.name, self.timeout_s, self._heard, self._echoed)
+
+    def _await_reply(self, request_id: bytes, wait_s: float) -> bytes | None:
+        deadline = time.monotonic() + wait_s
+        while (messages := self.receive(max(0.0, deadline - time.monotonic()))) is not None:
+            for message in messages:
+                if message[0] == _KINDS["request"]:
+                    self._echoed = True
+                elif message[1:_REPLY_SIZE] == request_id:
+                    return message
+            if time.monotonic() >= deadline:
+                break
+        return None

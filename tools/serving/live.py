@@ -1,0 +1,93 @@
+"""A plan's emulated network, with its sink on a port."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from ...node.console import Console
+from ...planner.plan import Plan
+from ..emulator.packet import PacketNetwork
+from ..errors import InputError
+from ..files import PathLike
+from ..planning.plan_file import require_motes
+from .endpoints import Endpoint
+from .server import Server
+from .state import stored_files
+
+CYCLES_PER_S = 10.0
+# The network waits while this much is unconfirmed, so the larger backlog never overflows.
+_WINDOW_BYTES = 1 << 16
+_BACKLOG_BYTES = 2 * _WINDOW_BYTES
+
+
+@contextmanager
+def serve_network(
+    plan: Plan,
+    *,
+    tcp: bool = False,
+    state: PathLike | None = None,
+    cycles: int | None = None,
+    cycles_per_s: float = CYCLES_PER_S,
+    seed: int | None = None,
+) -> Iterator[Server]:
+    """Run a plan's network for a `with` block, with its sink on the server's one port.
+
+    No record is lost: the network waits for a reader that is absent or slow. `cycles_per_s` of 0
+    means no pacing. The server ends once `cycles` have run and a reader has confirmed every record.
+    With `state`, the motes boot from what was flashed there, which is left unchanged.
+    """
+    require_motes(plan)
+    if not cycles_per_s >= 0:
+        raise InputError(f"cannot run {cycles_per_s:g} cycles a second. Give 0 (no limit) or more.")
+    if cycles is not None and cycles < 1:
+        raise InputError(f"cannot run {cycles} cycles. Give 1 or more.")
+    storage = None if state is None else _flashed_motes(plan, state)
+    records: deque[tuple[int, bytes]] = deque()
+    network = PacketNetwork(
+        plan, seed=seed, on_record=lambda kind, data: records.append((kind, data)), storage=storage
+    )
+    with ExitStack() as resources:
+        server = Server(resources)
+        console = _sink_console(network, server.add_port(tcp), plan)
+        due_at = time.monotonic()
+
+        def advance() -> float | None:
+            nonlocal due_at
+            while records and console.held_bytes < _WINDOW_BYTES:
+                console.emit(*records.popleft())
+            if records:
+                return None
+            if cycles is not None and network.cycles >= cycles:
+                if not console.held_bytes:
+                    server.end()
+                return None
+            now = time.monotonic()
+            if now < due_at:
+                return min(due_at - now, 60.0)
+            network.run_cycle()
+            due_at = max(due_at + 1 / cycles_per_s, now) if cycles_per_s else now
+            return 0.0
+
+        with server.running(advance):
+            yield server
+
+
+def _sink_console(network: PacketNetwork, port: Endpoint, plan: Plan) -> Console:
+    device_id = b"\0\0" + plan.tag.to_bytes(4, "big")
+    console = Console(
+        network.motes[0], port.write, device_id, backlog_bytes=_BACKLOG_BYTES, read_only=True
+    )
+    port.on_data = console.feed
+    return console
+
+
+def _flashed_motes(plan: Plan, state: PathLike) -> dict[int, dict[str, bytes]]:
+    storage = stored_files(state, plan.tag)
+    missing = [mote.id for mote in plan.all_motes if mote.id not in storage]
+    if missing:
+        raise InputError(
+            f"{state} lacks {len(missing)} of this plan's motes, first mote {missing[0]}. Serve "
+            "them with `ringwake serve --motes N --state DIR` and flash them, or leave out --state."
+        )
+    return storage
