@@ -24,11 +24,6 @@ def design_line(scenario: Scenario, costs: Costs) -> Design:
     Any two of `field.length_m`, `goal.motes` and `goal.lifetime_days` give the third. A length
     alone gives the fewest motes that span it, and all three are checked. `spacings_m` is one row's.
     """
-    if costs.battery_j <= 0:
-        raise PlanError(
-            "battery.capacity_mah is used up before a mote has joined the network. "
-            "Raise it, or shorten traffic.cycle_s."
-        )
     ground = make_field(scenario, costs)
     solution = _solve(scenario, Solver(ground, SPACINGS[scenario.method.spacing]))
     motes = all_motes(ground, solution.chain, solution.hops)

@@ -73,8 +73,6 @@ def test_a_lifetime_beyond_idling_is_refused():
     costs = replace(costs_of(chosen), idle_j=1e-3)
     with pytest.raises(PlanError, match=r"at any length\. Lower it below (9\.999|10),"):
         design_line(chosen, costs)
-    with pytest.raises(PlanError, match="used up before"):
-        design_line(chosen, replace(costs, battery_j=-1.0))
 
 
 def test_motes_that_would_only_add_reports_are_left_out():
