@@ -6,6 +6,7 @@ of arrival cannot matter.
 
 import struct
 import time
+from collections.abc import Iterable
 from types import TracebackType
 from typing import Self
 
@@ -54,11 +55,16 @@ class Recorder:
 
         A record that this release cannot decode is kept too, as it is.
         """
-        table, row = _decode(kind, bytes(record))
-        self._rows[table].append((*row, time.time() if received_s is None else received_s))
-        self._pending += 1
+        self._hold(kind, record, time.time() if received_s is None else received_s)
         if self._pending >= _BATCH_RECORDS:
             self.flush()
+
+    def add_now(self, records: Iterable[tuple[int, bytes]]) -> None:
+        """Take (kind, record) pairs and flush. If that fails, the next flush includes them."""
+        now_s = time.time()
+        for kind, record in records:
+            self._hold(kind, record, now_s)
+        self.flush()
 
     def flush(self) -> None:
         """Put every record taken so far on the disk, all or none."""
@@ -84,6 +90,11 @@ class Recorder:
             self.flush()
         finally:
             self._connection.close()
+
+    def _hold(self, kind: int, record: bytes, received_s: float) -> None:
+        table, row = _decode(kind, bytes(record))
+        self._rows[table].append((*row, received_s))
+        self._pending += 1
 
 
 def _decode(kind: int, record: bytes) -> tuple[str, tuple[object, ...]]:

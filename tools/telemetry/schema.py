@@ -72,6 +72,10 @@ _FAILURES = {
 }
 
 
+class LockedError(InputError):
+    """Another program is writing to the database, so a later try may succeed."""
+
+
 @contextmanager
 def explained(path: PathLike) -> Iterator[None]:
     """Turn SQLite's errors into an InputError with a remedy."""
@@ -79,7 +83,21 @@ def explained(path: PathLike) -> Iterator[None]:
         yield
     except sqlite3.Error as error:
         other = f"cannot be used: {error}. Restore it from a copy."
-        raise InputError(f"{path} {_FAILURES.get(_code(error), other)}") from None
+        kind = LockedError if _code(error) == sqlite3.SQLITE_BUSY else InputError
+        raise kind(f"{path} {_FAILURES.get(_code(error), other)}") from None
+
+
+def is_database(path: PathLike) -> bool:
+    """Whether `path` is an SQLite file of any kind."""
+    if not Path(path).is_file():
+        return False
+    # Closing the file by any other means would drop the locks that SQLite holds in this process.
+    try:
+        with closing(_connect(path, "immutable=1")) as connection:
+            connection.execute("PRAGMA application_id")
+    except sqlite3.Error as error:
+        return _code(error) not in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN)
+    return True
 
 
 def open_to_write(path: PathLike) -> sqlite3.Connection:

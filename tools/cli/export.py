@@ -1,0 +1,70 @@
+"""`ringwake export`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from ..files import refuse_overwrite
+from .output import JsonFlag, print_json, say
+
+_NUMBER = r"\s*([-+]?\d+(?:\.\d*)?)\s*"
+
+
+def command(
+    source: Annotated[
+        Path, typer.Argument(help="A plan, for its placements; or a telemetry database.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="A .csv file; for a plan also .geojson or .kml.")
+    ],
+    format: Annotated[
+        str | None, typer.Option(help="csv, geojson or kml, if the suffix does not say.")
+    ] = None,
+    sink: Annotated[
+        str | None, typer.Option(metavar="LAT,LON", help="Where the sink is, for a map.")
+    ] = None,
+    readings: Annotated[
+        bool, typer.Option("--readings", help="A database's sensor readings, not its telemetry.")
+    ] = False,
+    plan: Annotated[
+        Path | None, typer.Option(help="The plan behind a database, for names and joules.")
+    ] = None,
+    json_output: JsonFlag = False,
+) -> None:
+    """Write a plan's placements, or a database's telemetry or sensor readings."""
+    from ..planning.plan_file import read_plan
+    from ..telemetry.schema import is_database
+
+    refuse_overwrite(output, source, plan)
+    if is_database(source):
+        from ..export.telemetry import export_readings, export_telemetry
+
+        if sink or (format or output.suffix[1:]).lower() in ("geojson", "json", "kml"):
+            raise InputError(
+                f"{source} is a database, which exports as CSV only. Maps need a plan."
+            )
+        what, export = ("readings", export_readings) if readings else ("records", export_telemetry)
+        rows = export(source, output, plan=read_plan(plan) if plan else None)
+    else:
+        from ..export.placements import export_placements
+
+        placed, what = read_plan(source), "placements"
+        if readings or plan:
+            raise InputError(f"{source} is a plan. --readings and --plan are for a database.")
+        rows = export_placements(placed, output, format=format, sink_deg=_degrees(sink))
+    if json_output:
+        print_json({"path": str(output), "content": what, "rows": rows})
+    else:
+        say(f"Wrote {rows:,} {what} to {output}.")
+
+
+def _degrees(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(f"{_NUMBER}[,; ]{_NUMBER}", text)
+    if not match:
+        raise InputError(f"--sink {text} is not understood. Write degrees, as in 47.37,8.54.")
+    return float(match[1]), float(match[2])
