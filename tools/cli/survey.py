@@ -81,6 +81,8 @@ def command(
         return
     _print_motes(document["motes"], None if show_all else _SHOWN)
     say(f"\n{_summary(document)}")
+    if used := document.get("columns"):
+        say("Read " + ", ".join(f'{role} from "{at}"' for role, at in used.items()) + ".")
     for note in (*found.assumed, *found.skipped):
         say(str(note))
 
@@ -113,6 +115,7 @@ def _positions(found: "Positions") -> dict[str, Any]:
             mote |= {"latitude_deg": round(latitude, 8), "longitude_deg": round(longitude, 8)}
     return {
         "kind": "positions",
+        "columns": dict(found.columns),
         "unit": found.unit,
         "crs": found.crs,
         "origin_deg": found.origin_deg,

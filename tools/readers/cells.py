@@ -46,11 +46,23 @@ def is_missing(text: str) -> bool:
 
 
 def mote_name(text: str) -> str:
-    """A name without padding, or the guards that keep it text in a spreadsheet."""
-    name = unicodedata.normalize("NFC", text).strip().strip("\u200b\ufeff")
+    """A name without padding, with its accents stored in one way."""
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ").strip().strip("\u200b\ufeff")
+
+
+def name_in_table(text: str) -> str:
+    """A name without the guards that keep it text in a spreadsheet."""
+    name = mote_name(text)
     if name.startswith('="') and name.endswith('"'):
         return name[2:-1]
     return name[1:] if re.match(r"'+\s*[=+\-@]", name) else name
+
+
+def without_point_zero(names: list[str]) -> list[str]:
+    """A data frame saves whole-numbered names as 1.0, 2.0 and so on."""
+    if all(re.fullmatch(r"\d+\.0", name) for name in names):
+        return [name[:-2] for name in names]
+    return names
 
 
 def number(text: str) -> Number | None:
@@ -116,7 +128,9 @@ def decimal_mark(cells: Iterable[tuple[str, str, Number]], usual: str | None) ->
 
 
 def _plain(text: str) -> str:
-    return (text if text.isascii() else text.translate(_TYPOGRAPHY)).strip()
+    return (
+        text if text.isascii() else unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY))
+    ).strip()
 
 
 def _value(digits: str, exponent: str, mark: str, other: str) -> float | None:

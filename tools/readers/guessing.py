@@ -1,15 +1,18 @@
 """Which column is which, in a table without a header."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from ...planner.scenario.reading import ReadOptions
 from ..errors import InputError
-from .cells import angle, is_missing, number
+from .cells import angle, is_missing, number, ungrouped_number
 from .headings import LINK_ROLES, POSITION_ROLES, UNITS, chosen_columns, is_complete
 from .sheet import Column, column_setting
 
 _AXES = {"N": "lat", "S": "lat", "E": "lon", "W": "lon"}
+_SHARE = re.compile(r"0(?:[.,]\d*)?|1(?:[.,]0*)?|.*%")
 Rows = Sequence[Sequence[str]]
 
 
@@ -61,9 +64,10 @@ def guess_columns(
             columns[role] = Column(at, f"column {at + 1}")
     if not is_complete(columns):
         raise _unclear(rows, "the columns chosen leave no position or link")
-    order = sorted(columns, key=lambda role: columns[role].at)
-    listed = ", ".join(f"{role} from column {columns[role].at + 1}" for role in order)
-    return columns, f"There is no header: read {listed}."
+    order = {
+        role: columns[role].at + 1 for role in sorted(columns, key=lambda role: columns[role].at)
+    }
+    return columns, f"There is no header, so it is read as with {column_setting(**order)}."
 
 
 def looks_like_links(rows: Rows) -> bool:
@@ -77,10 +81,7 @@ def looks_like_links(rows: Rows) -> bool:
         all(cell.isdecimal() for cell in sources + destinations)
         and len(set(sources)) < len(rows)
         and all(source != to for source, to in zip(sources, destinations, strict=True))
-        and all(
-            share.endswith("%") or share.rstrip("0.,") in ("", "1") or share[:2] in ("0.", "0,")
-            for share in shares
-        )
+        and all(_SHARE.fullmatch(share) for share in shares)
         and not all(share.isdecimal() for share in shares)
     )
 
@@ -107,10 +108,10 @@ def _position_roles(rows: Rows, kinds: dict[int, str], needs_name: bool) -> dict
     name = _name_column(rows, kinds, spare=len(axes) - 1) if needs_name else None
     numeric = [at for at, kind in kinds.items() if kind == "number" and at != name]
     if not len(axes) - 1 <= len(numeric) <= len(axes):
-        raise _unclear(rows, f"{len(numeric)} columns could hold coordinates")
-    if needs_name and name is None and len(numeric) == 3:
+        raise _unclear(rows, f"numbers fill {len(numeric)} of the columns")
+    if needs_name and name is None and numeric and len(kinds) > 2 and not roles:
         first = [row[numeric[0]] for row in rows]
-        if all(cell.isdecimal() for cell in first):
+        if _runs_on(first) or (len(numeric) == 3 and all(map(str.isdecimal, first))):
             raise _unclear(rows, f"column {numeric[0] + 1} could be a name or x")
     roles |= dict(zip(axes, numeric, strict=False))
     return roles if name is None else {"name": name, **roles}
@@ -136,12 +137,18 @@ def _is_numbering(cells: list[str], rows: Rows) -> bool:
     ids = {int(cell) for cell in kept}
     if len(ids) < 0.66 * len(kept):
         return False
-    if max(ids) - min(ids) < 2 * len(ids):
+    if ids and max(ids) - min(ids) < 2 * len(ids):
         return True
     fractions = (
         any("." in cell or "," in cell for cell in column) for column in zip(*rows, strict=True)
     )
     return len(ids) == len(kept) and sum(fractions) >= 2
+
+
+def _runs_on(cells: list[str]) -> bool:
+    """Whether numbers count up by one, however they are written."""
+    values = [found[0] for found in map(ungrouped_number, cells) if found]
+    return len(values) > 1 and all(b == a + 1 == int(b) for a, b in pairwise(values))
 
 
 def _unclear(rows: Rows, cause: str) -> InputError:

@@ -19,7 +19,9 @@ _WORDS = (
     ("name", "name nom nombre nome naam hostname"),
     ("name", "label title bezeichnung"),
     ("name", "id identifier"),
+    ("name", "node mote device"),
     ("name", "mac eui eui64 deveui euiid uid uuid addr macaddress networkaddress serial tag"),
+    ("name", "sensor station point waypoint site gateway"),
     ("name", "no nr num number index fid objectid"),
     ("x", "x xpos posx xcoord coordx xloc locx"),
     ("x", "easting eastings east rechtswert ost"),
@@ -121,8 +123,7 @@ def find_columns(
     for role, (choice, unit) in wanted.items():
         at = _index(headings, choice)
         if at is not None:
-            own = meaning(headings[at]).unit
-            columns[role] = Column(at, headings[at], unit or own)
+            columns[role] = Column(at, headings[at], unit or meaning(headings[at]).unit)
     taken = {column.at for column in columns.values()}
     best: dict[str, list[int]] = {}
     for at in sorted(range(len(headings)), key=lambda at: _preference(headings[at])):
@@ -178,7 +179,7 @@ def check_columns(headings: Sequence[str], columns: Mapping[str, Column], chosen
 
 
 def _words(text: str) -> list[str]:
-    text = re.sub(r"(?i)m?[aw]h\b|\bkj\b", lambda unit: f"{unit[0].lower()}", text)
+    text = re.sub(r"(?i)m?[aw]h\b|\bkj\b", lambda unit: f" {unit[0].lower()}", text)
     text = re.sub(r"(?i)\bus[ _-]*(survey[ _-]*)?(ft|feet|foot)\b|ftus\b", "usft", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("\u00b0", " deg ")
     bare = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
@@ -187,18 +188,24 @@ def _words(text: str) -> list[str]:
 
 def _role(core: list[str], words: list[str], unit: str | None) -> tuple[str | None, int]:
     word = "".join(core)
+    if word in ("id", "name") and words[0] in ("site", "gateway"):
+        return _ROLES[words[0]]
     if word in _ROLES:
         return _ROLES[word]
     if len(core) == 2 and core[1] in _SIDES and core[0] in _ROLES:
         return _ROLES[core[0]]
     last = len(_WORDS)
-    if not core and unit in ("j", "kj", "wh", "mwh", "mah", "ah"):
-        return "battery", last
+    mentioned = [_ROLES.get(word, ("", 0))[0] for word in core]
+    if unit in ("j", "kj", "wh", "mwh", "mah", "ah") and (not core or "battery" in mentioned):
+        spent = {"used", "consumed", "consumption", "spent", "per"} & set(core)
+        return None if spent else "battery", last
+    if mentioned[:1] == ["z"] and core[1:2] in (["above"], ["over"]):
+        return "z", last
     if not core and unit in ("ratio", "%"):
         return "delivery", last
     subject = "|".join(_SUBJECTS)
     if not core and len(words) == 1 and words[0] in _SUBJECTS:
-        return _ROLES["id"]
+        return _ROLES[words[0]]
     if run_together := re.fullmatch(rf"(?:{subject})(id|name)", word):
         return _ROLES[run_together[1]]
     if len(core) > 1 and core[-1] in ("id", "name"):

@@ -160,7 +160,8 @@ def _by_row(document: Any, chosen: Columns) -> Any:
     if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
         return [document["columns"], *document["data"]]
     columns = {key: inner for key, inner in document.items() if isinstance(inner, dict | list)}
-    if not is_complete(find_columns(list(columns), chosen, POSITION_ROLES)):
+    roles = find_columns(list(columns), chosen, POSITION_ROLES)
+    if not is_complete(roles):
         return document
     rows: dict[object, dict[str, Any]] = {}
     for key, column in columns.items():
@@ -175,7 +176,8 @@ def _by_row(document: Any, chosen: Columns) -> Any:
         return document
     if len({len(column) for column in columns.values() if isinstance(column, list)}) > 1:
         raise InputError("its lists of values differ in length. Give each mote a value in each.")
-    return rows if all(isinstance(label, str) for label in rows) else list(rows.values())
+    labels_are_names = "name" not in roles and all(isinstance(label, str) for label in rows)
+    return rows if labels_are_names else list(rows.values())
 
 
 def _groups(value: Any, key: str, chosen: Columns, depth: int) -> Iterator[_Group]:

@@ -12,13 +12,12 @@ from ...planner.scenario.reading import ReadOptions
 from ...planner.site import MeasuredLink
 from ..errors import InputError
 from ..files import PathLike
-from .cells import mote_name, ungrouped_number
+from .cells import name_in_table, ungrouped_number, without_point_zero
 from .sheet import Row, Sheet, Skipped, leave_out, setting, too_many_motes
 from .survey_file import SurveyFile, open_survey
 from .table import read_table
 
 MAX_LINKS = MAX_MOTES * MAX_CANDIDATES
-MAX_ROWS = 4_000_000
 # A receiver that hears a frame twice can count a few more than were sent.
 _MOST_DELIVERED = 1.05
 _MAX_CHANNELS = 1000
@@ -70,8 +69,6 @@ def links_in(file: SurveyFile, options: ReadOptions) -> Links:
             f"it is {file.syntax.upper()}. Give links as a .k7 trace, or as a table of source, "
             "destination and delivery."
         )
-    if max(file.text.count("\n"), file.text.count("\r")) > MAX_ROWS:
-        raise InputError(f"it is over the limit of {MAX_ROWS:,} rows. Keep fewer rounds.")
     sheet = read_table(file.text, options, links=True)
     skipped: list[Skipped] = []
     assumed = [*file.assumed, *sheet.assumed]
@@ -101,7 +98,7 @@ def links_in(file: SurveyFile, options: ReadOptions) -> Links:
         assumed.append("A pair delivered nothing on a channel or in a round where it has no row.")
     elif len(pairs) < usable.sum():
         assumed.append("A pair's rows are averaged.")
-    names = tuple(rows.ids)
+    names = tuple(without_point_zero(list(rows.ids)))
     return Links(
         links=tuple(
             MeasuredLink(names[pair // len(names)], names[pair % len(names)], round(share, 9))
@@ -120,7 +117,7 @@ def _measurements(sheet: Sheet, options: ReadOptions, skipped: list[Skipped]) ->
     if options.channels and "channel" not in sheet.columns:
         raise InputError("it has no channel column. Remove the channels option.")
     # Names and shares repeat from row to row, so each is parsed once.
-    name_of, share_of = lru_cache(MAX_MOTES)(mote_name), lru_cache(20_000)(ungrouped_number)
+    name_of, share_of = lru_cache(MAX_MOTES)(name_in_table), lru_cache(20_000)(ungrouped_number)
     channel_of = lru_cache(_MAX_CHANNELS)(_channel)
     rows = _Measurements()
     ids = rows.ids

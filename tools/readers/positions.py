@@ -7,6 +7,7 @@ from ...planner.scenario.reading import ReadOptions
 from ...planner.site import SiteMote
 from ..errors import InputError
 from ..files import PathLike
+from .cells import without_point_zero
 from .projection import Pair, centre_deg, grid_to_degrees, is_geographic, stretch, to_metres
 from .sheet import Sheet, Skipped, column_setting, leave_out, setting
 from .survey_file import SurveyFile, open_survey
@@ -23,6 +24,7 @@ class Positions:
 
     `unit` is that of the file's own coordinates: a length, "deg", or "crs" for those of the
     projected system `crs`. For the last two, `origin_deg` is the (latitude, longitude) of (0, 0).
+    `columns` pairs each role with the heading or key it was read from.
     `needs_voltage` says that batteries were given in mAh and no voltage was.
     """
 
@@ -31,6 +33,7 @@ class Positions:
     assumed: tuple[str, ...]
     warnings: tuple[str, ...]
     format: str
+    columns: tuple[tuple[str, str], ...]
     unit: str
     crs: str | None = None
     origin_deg: Pair | None = None
@@ -71,6 +74,8 @@ def positions_in(file: SurveyFile, options: ReadOptions, voltage_v: float | None
         _leave_grid(points, crs)
     elif unit == "deg":
         points = _with_a_fix(points, skipped)
+    for point, name in zip(points, without_point_zero([p.name for p in points]), strict=True):
+        point.name = name
     points = _named_once(points, options.duplicates, skipped, assumed)
     _fill_heights(points, assumed)
     origin_deg, warnings = _project(points) if crs or unit == "deg" else (None, ())
@@ -82,6 +87,9 @@ def positions_in(file: SurveyFile, options: ReadOptions, voltage_v: float | None
         assumed=tuple(assumed),
         warnings=warnings,
         format=sheet.format,
+        columns=tuple(
+            (role, column.heading) for role, column in sheet.columns.items() if column.heading
+        ),
         unit="crs" if crs else unit if unit in METRES or unit == "deg" else "m",
         crs=crs,
         origin_deg=origin_deg,

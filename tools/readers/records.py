@@ -63,8 +63,8 @@ def sheet_of_records(
         del columns["name"]
     rows = [_row(record, columns, options, geometry) for record in kept]
     if geometry:
-        columns = {"z": Column(0, "height", "m"), **columns}
-        columns |= {"x": Column(0, "x", geometry), "y": Column(0, "y", geometry)}
+        columns = {"z": Column(0, "", "m"), **columns}
+        columns |= {"x": Column(0, "", geometry), "y": Column(0, "", geometry)}
     return Sheet(format, columns, rows, "point", crs, assumed)
 
 

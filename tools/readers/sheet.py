@@ -49,6 +49,11 @@ class Sheet:
     crs: str | None = None
     assumed: list[str] = field(default_factory=list)
 
+    @property
+    def is_table(self) -> bool:
+        """Whether it could have come from a spreadsheet."""
+        return self.format.endswith("table")
+
 
 def setting(key: str, value: str) -> str:
     """An option as a scenario and as the command line spell it."""

@@ -105,12 +105,8 @@ def _quoted_cells(
                 return None
             ahead.append(item)
         later = ahead[len(pieces) - 1][1]
-        # After a stray quote comes another whole row, which must not be swallowed.
-        if (
-            2 <= text.count(mark) <= later.count(mark)
-            and later.find(mark) < (later + '"').find('"')
-            and text.split('"')[-1].count(mark) >= 2
-        ):
+        # After a stray quote come whole rows, which must not be swallowed as part of a cell.
+        if min(text.rpartition('"')[2].count(mark), later.partition('"')[0].count(mark)) >= 2:
             return None
         pieces.append(later + "\n")
     return None

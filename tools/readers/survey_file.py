@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, NamedTuple
 
+from ...planner.limits import MAX_MOTES
 from ...planner.scenario.reading import ReadOptions
 from ..errors import InputError
 from ..files import PathLike, read_bytes
@@ -16,10 +17,13 @@ from .sheet import setting
 from .text import decode
 
 LIMIT_MB = 100
+MAX_LINES = 4_000_000
+# What surrounds text pasted from a web page, and comments before JSON. Line numbers are kept.
+_WRAPPING = re.compile(r"^```\w*|\A//.*(?=\s*+[\[{])", re.MULTILINE)
 _STARTS = (
-    ("k7", re.compile(r'\s*\{[^\r\n]*\}[\s,;]*[\r\n]"?[A-Za-z]')),
-    ("xml", re.compile(r"\s*<[?!A-Za-z]")),
-    ("json", re.compile(r"""\s*(?:\{|\[\s*[\[{\]"'])""")),
+    ("k7", re.compile(r'\s*+\{[^\r\n]*\}[ \t,;]*+[\r\n]\s*+"?[A-Za-z]')),
+    ("xml", re.compile(r"\s*+<[?!A-Za-z]")),
+    ("json", re.compile(r"""\s*+(?:\{|\[\s*+[\[{\]"'])""")),
 )
 
 
@@ -39,7 +43,14 @@ def open_survey(path: PathLike, kind: str, options: ReadOptions) -> Iterator[Sur
         data = _unpack(data)
         text, guess = decode(data, "Save or export it as CSV.", options.encoding)
         del data
+        text = _WRAPPING.sub("", text) if text.startswith(("```", "//")) else text
+        text = text.replace("\u00a0", " ")
         syntax = next((name for name, start in _STARTS if start.match(text)), "table")
+        if syntax in ("k7", "table") and max(text.count("\n"), text.count("\r")) > MAX_LINES:
+            raise InputError(
+                f"it is over the limit of {MAX_LINES:,} lines, for up to {MAX_MOTES:,} motes. "
+                "Split the site, or keep fewer rounds of measurements."
+            )
         note = (
             f"It is not UTF-8 and was read as {guess}. If names look wrong, set "
             f"{setting('encoding', 'cp1250')} to its code page."

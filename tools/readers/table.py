@@ -239,19 +239,17 @@ def _bare(samples: Mapping[str, list[Line]], options: ReadOptions, links: bool) 
             f'line {before[-1].number}: the headings "{before[-1].text.strip()[:80]}" are not '
             f"known. Rename them, or set {column_setting(**example)} if that is right."
         )
-    # A row that is short or lacks its values is to be listed, not taken for a title.
-    damaged = (
-        line
-        for line in before
-        if not line.comment
-        and len(line.cells) > 1
-        and (
-            count_values(line.cells) >= 2
-            or cell_kind(line.cells[1]) == "missing" != cell_kind(line.cells[0])
-        )
-        and (any(line.cells[1:]) or len(line.cells[0].split()) == 1)
-    )
-    return _Layout(delimiter, columns, next(damaged, rows[0]).number, width, None, note)
+    first = next(filter(_is_damaged_row, before), rows[0])
+    return _Layout(delimiter, columns, first.number, width, None, note)
+
+
+def _is_damaged_row(line: Line) -> bool:
+    """A row that is short or lacks its values is to be listed, not taken for a title."""
+    if line.comment or len(line.cells) < 2:
+        return False
+    first, second = line.cells[:2]
+    lacks_values = cell_kind(second) == "missing" and (bool(second) or cell_kind(first) == "number")
+    return lacks_values or count_values(line.cells) >= 2
 
 
 def _is_unknown_header(line: Line, delimiter: str, width: int) -> bool:

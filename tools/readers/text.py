@@ -22,9 +22,15 @@ _OTHER_FILES = (
     (b"SQLite format 3", "a database or a GeoPackage"),
     (b"\x00\x00\x27\x0a", "a shapefile"),
 )
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
 _SAMPLE_BYTES = 65_536
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding\s*=\s*["']([\w.-]+)["']""")
-_LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|\Z)")
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
+_CYRILLIC_WORD = re.compile(rb"[\xc0-\xdf\xa8]*|[\xc0-\xdf\xa8]?[\xe0-\xff\xb8]*")
+_LINE = re.compile(r"([^\r\n]*)([\r\n]*)")
 
 
 def decode(data: bytes, remedy: str, encoding: str | None = None) -> tuple[str, str | None]:
@@ -38,17 +44,20 @@ def decode(data: bytes, remedy: str, encoding: str | None = None) -> tuple[str, 
     text, guess = _decode(data, encoding)
     # DOS editors end a file with Ctrl-Z, and a card pulled from a logger with zeros.
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text:
+    # Exports of fixed width pad a few cells with zeros; other files are full of them.
+    if "\x00" in text and _CONTROL.search(text):
         raise InputError(f"it is not plain text. {remedy}")
-    return text, guess
+    return text.replace("\x00", ""), guess
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Each line that is not blank, with its number, without copying the whole text."""
-    for number, match in enumerate(_LINE.finditer(text), 1):
-        line = match[1]
+    number = 1
+    for match in _LINE.finditer(text):
+        line, ends = match.groups()
         if line and not line.isspace():
             yield number, line
+        number += ends.count("\n") or len(ends)
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
@@ -68,6 +77,9 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
             return data.decode(name), None
         except (ValueError, LookupError):
             continue
+    if _is_mostly_utf8(data):
+        text = data.decode(errors="surrogateescape")
+        return text.translate(_STRAY_BYTES), "UTF-8 mixed with cp1252"
     guess = _code_page(data)
     return data.decode(guess, errors="replace"), guess
 
@@ -80,15 +92,27 @@ def _wide_encoding(sample: bytes) -> str | None:
     return None
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Two editors can leave a file in UTF-8 but for a few bytes."""
+    first = re.search(rb"[\x80-\xff]", data)
+    sample = data[first.start() : first.start() + _SAMPLE_BYTES] if first else b""
+    return len(_UTF8_LETTER.findall(sample)) >= max(
+        1, sample.decode(errors="replace").count("\ufffd")
+    )
+
+
 def _code_page(data: bytes) -> str:
     """Accents come singly in Western text, where a statistical guess has too little to go on."""
     word = re.search(rb"[\x80-\xff]{4}", data)
     if word is None or b"\x00" in data:
         return "cp1252"
+    start = data.rfind(b"\n", 0, word.start()) + 1
+    sample = data[start : start + _SAMPLE_BYTES]
+    if all(map(_CYRILLIC_WORD.fullmatch, re.findall(rb"[\x80-\xff]{2,}", sample))):
+        return "cp1251"
     from charset_normalizer import from_bytes
 
-    start = data.rfind(b"\n", 0, word.start()) + 1
-    lines = data[start : start + _SAMPLE_BYTES].splitlines()
-    pages = ["cp1252", "cp1251", "cp1250", "cp1253", "cp932", "gb18030", "cp949", "big5"]
+    lines = sample.splitlines()
+    pages = ["cp1252", "cp1251", "cp1250", "cp1253", "cp932", "gb18030"]
     best = from_bytes(b"\n".join(lines[:-1] or lines), cp_isolation=pages).best()
     return best.encoding if best else "cp1252"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ...planner.limits import MAX_MOTES
 from ...planner.scenario.reading import ReadOptions
 from ..errors import InputError
-from .cells import Number, angle, decimal_mark, is_missing, mote_name, number
+from .cells import Number, angle, decimal_mark, is_missing, mote_name, name_in_table, number
 from .headings import UNITS
 from .sheet import Row, Sheet, Skipped, column_setting, leave_out, setting, too_many_motes
 
@@ -95,8 +95,8 @@ class Values:
     def _point(self, row: Row, numbers: Mapping[str, Number | None], count: int) -> Point:
         if row.problem:
             raise _UnusableError(row.problem)
-        name = mote_name(row.cells.get("name", ""))
-        if name.lower().rstrip(":") in _FOOTERS and row.place.startswith("line"):
+        name = (name_in_table if self._sheet.is_table else mote_name)(row.cells.get("name", ""))
+        if name.lower().rstrip(":") in _FOOTERS and self._sheet.is_table:
             raise _UnusableError("it sums up the other rows")
         if self._unit == "deg":
             east, north = (self._degrees(row, role, k) for k, role in enumerate(self._axes))
