@@ -6,21 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Floats
-from .bound_dense import add_paths, paths_in_range
+from .bound_dense import exchange_links, path_keys, paths_in_range, smoothed
 from .bound_program import Paths, Program, make_program
 from .bound_solver import Guess, improve, opening_guess, solve_exactly
 from .costs import Costs
 from .layout import Layout
 from .limits import SECONDS_PER_DAY
-from .links import find_links, neighbour_counts, reach_m
+from .links import find_links, lowest_rings, neighbour_counts, reach_m, sampled_keys
 
 EXACT_LINKS = 3_000
 STORED_LINKS = 3_000_000
 _SAMPLED_LINKS = 1_500_000
+_SAMPLED_LINKS_A_MOTE = 64
 # The search stops by counting its work, not by the clock, so that every run gives the same figure.
 _MOST_ROUNDS = 80
 _MOTE_ROUNDS = 1_500_000
-_MOTE_SWEEPS = 240_000
+_SAMPLES_A_PROOF = 5
+_MOST_PROOFS = 6
+_MOTE_PROOFS = 125_000
 
 
 @dataclass(frozen=True)
@@ -104,18 +107,24 @@ def _search(program: Program, guess: Guess, gap: float, rounds: int) -> tuple[Gu
 
 
 def _prove_dense(layout: Layout, costs: Costs, hop_limits: Sequence[int], gap: float) -> _Proofs:
-    """Search on a sample of the links, prove on all of them, and add the links that were missed."""
+    """Search on one sample of the links after another, and prove the limit on all of them."""
     count = len(layout.names)
-    most = min(64, _SAMPLED_LINKS // count)
+    most = min(_SAMPLED_LINKS_A_MOTE, _SAMPLED_LINKS // count)
     program = make_program(layout, costs, find_links(layout, costs.radio, hop_limits, most))
-    guess = opening_guess(program)
-    proofs = _Proofs(guess.stakes)
-    for _ in range(min(20, _MOTE_SWEEPS // count)):
-        guess, sampled = _search(program, guess, gap / 2, rounds=3)
+    guess, sampled = _search(program, opening_guess(program), gap, rounds=3)
+    proofs = _Proofs(guess.stakes, achieved_wear=sampled.achieved_wear)
+    lowest, missed = lowest_rings(layout, hop_limits), np.empty(0, dtype=np.int64)
+    proof_count = max(1, min(_MOST_PROOFS, _MOTE_PROOFS // count))
+    for sample in range(1, _SAMPLES_A_PROOF * proof_count + 1):
+        fresh = sampled_keys(layout, reach_m(costs.radio), lowest, most, seed=sample)
+        program, guess = exchange_links(program, guess, layout, costs, np.append(fresh, missed))
+        guess, sampled = _search(program, guess, gap / 10, rounds=1)
         proofs.achieved_wear = min(proofs.achieved_wear, sampled.achieved_wear)
-        paths = paths_in_range(layout, costs, hop_limits, sampled.stakes * program.per_battery)
-        proofs.note_stakes(program, sampled.stakes, paths)
+        if sample % _SAMPLES_A_PROOF == 0:
+            for stakes in smoothed(layout, sampled.stakes), sampled.stakes:
+                paths = paths_in_range(layout, costs, hop_limits, stakes * program.per_battery)
+                proofs.note_stakes(program, stakes, paths)
+            missed = path_keys(paths)
         if proofs.gap <= gap:
             break
-        program, guess = add_paths(program, guess, layout, costs, paths)
     return proofs

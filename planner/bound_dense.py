@@ -1,16 +1,20 @@
-"""Cheapest paths over every link in range, for networks whose links are too many to store."""
+"""The bound's steps for networks whose links are too many to store."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from .arrays import Floats
-from .bound_program import Paths, Program, send_costs_j
+from .arrays import Floats, Ints
+from .bound_program import Paths, Program, make_program, send_costs_j
 from .bound_solver import Guess
 from .costs import Costs, level_for
 from .layout import Layout
-from .links import distances_m, lowest_rings, reach_m
+from .links import links_of, lowest_rings, reach_m
+
+_SMOOTHED_MOTES = 16
+_SMOOTHING_PASSES = 3
 
 
 def paths_in_range(
@@ -50,21 +54,33 @@ def paths_in_range(
     return Paths(price[by_id], parent[by_id])
 
 
-def add_paths(
-    program: Program, guess: Guess, layout: Layout, costs: Costs, paths: Paths
-) -> tuple[Program, Guess]:
-    """The program with the links of these paths added, and the guess with no flow on them."""
+def smoothed(layout: Layout, stakes: Floats) -> Floats:
+    """Stakes whose weights vary gently from mote to mote.
+
+    Weights fitted to a sample of the links have chance dips, which the other links would exploit.
+    """
+    position_m, battery_j = layout.position_m[1:], layout.battery_j[1:]
+    _, near = KDTree(position_m).query(position_m, k=min(_SMOOTHED_MOTES, len(position_m)))
+    weights = stakes[1:] / battery_j
+    for _ in range(_SMOOTHING_PASSES):
+        weights = weights[near.reshape(len(weights), -1)].mean(axis=1)
+    return np.append(0.0, weights * battery_j)
+
+
+def path_keys(paths: Paths) -> Ints:
+    """The keys of the links that these paths take."""
     source = np.flatnonzero(paths.parent >= 0)
-    keys = source * program.mote_count + paths.parent[source]
-    places = np.searchsorted(program.keys, keys)
-    new = places == np.searchsorted(program.keys, keys, "right")
-    source, places = source[new], places[new]
-    destination = paths.parent[source]
-    level = level_for(costs.radio, distances_m(layout, source, destination))
-    grown = replace(
-        program,
-        source=np.insert(program.source, places, source),
-        destination=np.insert(program.destination, places, destination),
-        send_j=np.insert(program.send_j, places, send_costs_j(costs)[level]),
-    )
-    return grown, replace(guess, flow=np.insert(guess.flow, places, 0.0))
+    return source * len(paths.parent) + paths.parent[source]
+
+
+def exchange_links(
+    program: Program, guess: Guess, layout: Layout, costs: Costs, fresh_keys: Ints
+) -> tuple[Program, Guess]:
+    """The program with its idle links replaced by these, and the guess with the same flows."""
+    used = guess.flow > 0
+    keys = np.sort(np.append(program.keys[used], fresh_keys))
+    keys = keys[np.diff(keys, prepend=-1) > 0]
+    exchanged = make_program(layout, costs, links_of(layout, costs.radio, keys))
+    flow = np.zeros(len(exchanged.keys))
+    flow[np.searchsorted(exchanged.keys, program.keys[used])] = guess.flow[used]
+    return exchanged, replace(guess, flow=flow)

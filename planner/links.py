@@ -38,15 +38,18 @@ def find_links(
     lowest = lowest_rings(layout, hop_limits)
     if layout.measured is not None:
         return _measured_links(layout, layout.measured, radio, lowest, most_per_mote)
-    count = len(layout.names)
     if most_per_mote is None:
-        keys = np.concatenate(
-            [s * count + d for s, d in _pairs_in_range(layout, reach_m(radio), lowest)]
-        )
+        batches = _pairs_in_range(layout, reach_m(radio), lowest)
+        keys = np.concatenate([source * len(layout.names) + to for source, to in batches])
     else:
-        keys = _sampled_keys(layout, reach_m(radio), lowest, most_per_mote)
+        keys = sampled_keys(layout, reach_m(radio), lowest, most_per_mote)
     keys.sort()
-    source, destination = np.divmod(keys, count)
+    return links_of(layout, radio, keys)
+
+
+def links_of(layout: Layout, radio: Radio, keys: Ints) -> Links:
+    """The distance model's links with these keys. A key is source·motes + destination."""
+    source, destination = np.divmod(keys, len(layout.names))
     distance_m = distances_m(layout, source, destination)
     certain = np.ones(len(source))
     return Links(source, destination, distance_m, level_for(radio, distance_m), certain, certain)
@@ -109,10 +112,10 @@ def _pairs_in_range(
         yield source[allowed], destination[allowed]
 
 
-def _sampled_keys(layout: Layout, range_m: float, lowest: Ints, most: int) -> Ints:
-    """Thinned links, each as source·motes + destination."""
+def sampled_keys(layout: Layout, range_m: float, lowest: Ints, most: int, seed: int = 0) -> Ints:
+    """The keys of at most `most` links a mote, in no order. Each seed gives another sample."""
     count = len(layout.names)
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(seed)
     favourites = _favourites(layout, range_m, lowest, min(_NEAREST_KEPT, most // 2))
     room = most - np.bincount(favourites // count, minlength=count)
     parts = [favourites]
