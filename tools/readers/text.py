@@ -110,6 +110,8 @@ def _code_page(data: bytes) -> str:
     sample = data[start : start + _SAMPLE_BYTES]
     if all(map(_CYRILLIC_WORD.fullmatch, re.findall(rb"[\x80-\xff]{2,}", sample))):
         return "cp1251"
+    if "\ufffd" not in sample.decode("gb2312", "replace")[:-1]:
+        return "gb18030"
     from charset_normalizer import from_bytes
 
     lines = sample.splitlines()

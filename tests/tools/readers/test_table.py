@@ -57,7 +57,13 @@ def test_a_table_reads_the_same_however_it_was_saved(positions, way):
 
 
 @pytest.mark.parametrize(
-    ("name", "page"), [("Café", "cp1252"), ("Северный", "cp1251"), ("きたのはたけ", "cp932")]
+    ("name", "page"),
+    [
+        ("Café", "cp1252"),
+        ("Северный", "cp1251"),
+        ("北边水井", "gb18030"),
+        ("きたのはたけ", "cp932"),
+    ],
 )
 def test_a_guessed_code_page_is_reported(positions, name, page):
     found = positions(f"name,x,y\n{name},1,2\n".encode(page))
