@@ -49,20 +49,19 @@ class History:
     def energy_j(self, tariff: Tariff) -> Floats:
         """The energy spent up to each record. Levels that the tariff lacks cost as its highest."""
         totals: dict[str, Any] = self.totals
-        top = len(tariff.level_j_per_bit) - 1
-        sent: dict[int, Any] = {}
-        for level, bits in self.sent_bits.items():
-            sent[min(level, top)] = sent.get(min(level, top), 0) + bits
-        return np.asarray(
-            tariff.energy_j(
-                uptime_s=totals["uptime_s"],
-                cpu_s=totals["cpu_ms"] / 1000,
-                listen_s=totals["listen_ms"] / 1000,
-                received_bits=totals["received_bits"],
-                reports_made=totals["reports_made"],
-                sent_bits=sent,
-            )
+        costs = tariff.level_j_per_bit
+        sending_j = sum(
+            costs[min(level, len(costs) - 1)] * bits for level, bits in self.sent_bits.items()
         )
+        other_j = tariff.energy_j(
+            uptime_s=totals["uptime_s"],
+            cpu_s=totals["cpu_ms"] / 1000,
+            listen_s=totals["listen_ms"] / 1000,
+            received_bits=totals["received_bits"],
+            reports_made=totals["reports_made"],
+            sent_bits={},
+        )
+        return np.asarray(sending_j + other_j)
 
 
 def signed_step(step: Any, modulus: int = COUNTER_MODULUS) -> Any:
