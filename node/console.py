@@ -17,6 +17,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_ASKING = (layout.KIND_REQUEST & 0x0F, layout.KIND_SEQUEL & 0x0F)
+
 
 class Console:
     """Answers the host. Give `feed` what arrives; whatever is to be sent goes to `write`.
@@ -74,11 +76,11 @@ class Console:
         """Take bytes from the host, and answer the requests that they complete."""
         for message in self._decoder.feed(data):
             # Anything but a request is this mote's own output, echoed by the host's terminal.
-            if message[0] & 0x0F != layout.KIND_REQUEST & 0x0F or len(message) < layout.REPLY_SIZE:
+            if message[0] & 0x0F not in _ASKING or len(message) < layout.REQUEST_SIZE:
                 continue
             request = message[: layout.REPLY_SIZE] + pack("<I", crc32(message))
-            is_identify = message[3:4] == bytes([layout.COMMAND_IDENTIFY])
-            if request != self._last_request or is_identify:
+            # A session starts with identify, and so never gets a reply kept for an earlier one.
+            if request != self._last_request or message[3] == layout.COMMAND_IDENTIFY:
                 kind, body = self._answer(message)
                 header = pack(layout.REPLY_FORMAT, kind, unpack_from("<H", message, 1)[0])
                 self._last_request, self._last_reply = request, framing.encode(header + body)
@@ -96,15 +98,18 @@ class Console:
         self._write(frame)
 
     def _answer(self, message: bytes) -> tuple[int, bytes]:
-        if message[0] != layout.KIND_REQUEST or len(message) < layout.REQUEST_SIZE:
+        kind, _, command = unpack_from(layout.REQUEST_FORMAT, message)
+        part, staged = message[layout.REQUEST_SIZE :], 0
+        if kind == layout.KIND_SEQUEL and len(part) >= layout.SEQUEL_SIZE:
+            part, staged = part[layout.SEQUEL_SIZE :], unpack_from(layout.SEQUEL_FORMAT, part)[0]
+        elif kind != layout.KIND_REQUEST:
             return _refusal(layout.REASON_VERSION)
-        _, _, command, staged = unpack_from(layout.REQUEST_FORMAT, message)
         if command not in self._handlers:
             return _refusal(layout.REASON_COMMAND)
         if staged > len(self._staged):
             return _refusal(layout.REASON_GAP)
         try:
-            body, self._staged = self._staged[:staged] + message[layout.REQUEST_SIZE :], b""
+            body, self._staged = self._staged[:staged] + part, b""
             if len(body) > layout.MAX_BODY_BYTES:
                 raise ValueError("too long")
             return layout.KIND_REPLY, self._handlers[command](body) or b""
@@ -118,18 +123,17 @@ class Console:
     def _identify(self, _: bytes) -> bytes:
         image, key = self.mote.image, store.load(self.mote.board, KEY)
         flags = layout.FLAG_MICROPYTHON if sys.implementation.name == "micropython" else 0
-        mote_id = plan_tag = 0
-        digest = fingerprint = bytes(4)
+        held = b""
         if image:
             flags |= layout.FLAG_IMAGE
             flags |= layout.FLAG_NEEDS_KEY if image.timing.mac == SLOTTED else 0
-            mote_id, plan_tag = image.identity.mote_id, image.identity.plan_tag
-            digest = sha256(self._stored_image()).digest()[:4]
+            who, digest = image.identity, sha256(self._stored_image()).digest()
+            held += pack(layout.HELD_IMAGE_FORMAT, who.mote_id, who.plan_tag, digest[:4])
         if key:
             flags |= layout.FLAG_KEY
-            fingerprint = Signer(key).fingerprint()
-        values = (self._input_bytes, flags, mote_id, plan_tag, digest, fingerprint)
-        return pack(layout.IDENTIFICATION_FORMAT, layout.RUNTIME_VERSION, *values) + self._device_id
+            held += Signer(key).fingerprint()
+        head = pack(layout.IDENTIFICATION_FORMAT, layout.RUNTIME_VERSION, self._input_bytes, flags)
+        return head + held + self._device_id
 
     def _stage(self, body: bytes) -> None:
         self._staged = body

@@ -27,7 +27,7 @@ MAX_DEVICE_ID_BYTES = 16
 SEQUENCE_MASK = 2**30 - 1
 
 # The high four bits of a kind are SERIAL_VERSION.
-KINDS = {"request": 0x11, "reply": 0x12, "refusal": 0x13, "record": 0x14}
+KINDS = {"request": 0x11, "reply": 0x12, "refusal": 0x13, "record": 0x14, "sequel": 0x15}
 COMMANDS = {
     "identify": 0x01,
     "write": 0x02,
@@ -44,11 +44,11 @@ REASONS = {"version": 1, "command": 2, "gap": 3, "invalid": 4, "storage": 5, "me
 FLAGS = {"image": 1, "key": 2, "needs_key": 4, "micropython": 8}
 
 REQUEST = Struct(
-    field("kind", "u8", "`request`"),
+    field("kind", "u8", "`request` or `sequel`"),
     field("request_id", "u16", "one more than in the last request; the same in a repeat"),
     field("command", "u8", "what to do"),
-    field("staged", "u16", "bytes of the body that earlier `write` requests carried"),
 )
+SEQUEL = Struct(field("staged", "u16", "bytes of the body that earlier `write` requests carried"))
 REPLY = Struct(
     field("kind", "u8", "`reply` or `refusal`"),
     field("request_id", "u16", "that of the request"),
@@ -62,11 +62,13 @@ IDENTIFICATION = Struct(
     field("runtime_version", "u8", "the version of the node's code"),
     field("input_bytes", "u16", "the longest frame that the mote takes, as sent on the wire"),
     field("flags", "u8", "the sum of the flags that apply"),
-    field("mote_id", "u16", "from its image; 0 without one"),
-    field("plan_tag", "u32", "from its image; 0 without one"),
-    "digest" / Bytes(4) * "the start of its image's digest",
-    "key_fingerprint" / Bytes(4) * "the start of the HMAC-SHA-256 of `key` under its key",
 )
+HELD_IMAGE = Struct(
+    field("mote_id", "u16", "0 for the sink"),
+    field("plan_tag", "u32", "the first four bytes of the plan's digest"),
+    "digest" / Bytes(4) * "the first four bytes of the image's digest",
+)
+HELD_KEY = Struct("fingerprint" / Bytes(4) * "the start of HMAC-SHA-256(key, the text `key`)")
 READ = Struct(field("offset", "u16", "the first byte wanted"))
 LISTEN = Struct(
     field("reader", "u32", "a random number below 2^30, the same for as long as the host listens"),

@@ -1,9 +1,11 @@
 """What a mote says about itself."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from io import BytesIO
+from typing import Any
 
 from ...protocol.fields import parse_exactly
-from ...protocol.serial import FLAGS, IDENTIFICATION
+from ...protocol.serial import FLAGS, HELD_IMAGE, HELD_KEY, IDENTIFICATION
 
 
 @dataclass(frozen=True)
@@ -27,18 +29,29 @@ class Identity:
             "blank" if self.mote_id is None else f"mote {self.mote_id} of plan {self.plan_tag:08x}"
         )
 
+    def document(self) -> dict[str, object]:
+        """The fields as JSON data, with the plan's tag in hexadecimal as everywhere else."""
+        tag = None if self.plan_tag is None else f"{self.plan_tag:08x}"
+        return asdict(self) | {"plan_tag": tag}
+
 
 def parse_identity(reply: bytes) -> Identity:
     """Decode the reply to `identify`."""
-    size = IDENTIFICATION.sizeof()
-    head = parse_exactly(IDENTIFICATION, reply[:size], "the mote's identification")
+    rest = BytesIO(reply)
+
+    def take(layout: Any) -> Any:
+        return parse_exactly(layout, rest.read(layout.sizeof()), "the mote's identification")
+
+    head = take(IDENTIFICATION)
     has = {name: bool(head.flags & bit) for name, bit in FLAGS.items()}
+    image = take(HELD_IMAGE) if has["image"] else None
+    key = take(HELD_KEY) if has["key"] else None
     return Identity(
-        device_id=reply[size:].hex(),
-        mote_id=head.mote_id if has["image"] else None,
-        plan_tag=head.plan_tag if has["image"] else None,
-        digest=head.digest.hex() if has["image"] else None,
-        key_fingerprint=head.key_fingerprint.hex() if has["key"] else None,
+        device_id=rest.read().hex(),
+        mote_id=image.mote_id if image else None,
+        plan_tag=image.plan_tag if image else None,
+        digest=image.digest.hex() if image else None,
+        key_fingerprint=key.fingerprint.hex() if key else None,
         needs_key=has["needs_key"],
         runtime="micropython" if has["micropython"] else "cpython",
         runtime_version=head.runtime_version,

@@ -11,9 +11,9 @@ from typing import Protocol
 import serial
 
 from ..errors import InputError, MoteError
+from .defaults import BAUD
 from .ports import names_now, usb_device
 
-BAUD = 115_200
 _POLL_S = 0.01
 _WRITE_TIMEOUT_S = 5.0
 _READ_BYTES = 65_536

@@ -4,6 +4,7 @@ import secrets
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Self
 
 from ...protocol import serial as wire
@@ -11,11 +12,11 @@ from ...protocol.errors import FormatError
 from ...protocol.image import MAX_IMAGE_BYTES
 from ...protocol.telemetry import Telemetry, parse_telemetry
 from ..errors import InputError, MoteError
+from .defaults import BAUD, TIMEOUT_S
 from .identity import Identity, parse_identity
-from .port import BAUD, Line, Port, PortLostError
+from .port import Line, Port, PortLostError
 from .refusals import NoAnswerError, RefusedError, never_answered, stopped_answering
 
-TIMEOUT_S = 5.0
 TRIES = 25
 _RESTARTS = 3
 _REOPEN_PAUSE_S = 0.05
@@ -139,13 +140,19 @@ class Session:
 
     def reconnect(self, lost: MoteError) -> None:
         """Find the same device again within the timeout, or raise."""
-        found = self._reopen(lost)
-        if found.device_id != self.identity.device_id:
+        self._accept(self._reopen(lost), self.identity.device_id)
+
+    def require_device(self, device_id: str, *, ask: bool = False) -> None:
+        """Raise unless this is that device, going by its last answer or, with `ask`, a new one."""
+        reply = self.request(wire.COMMANDS["identify"]) if ask else None
+        self._accept(self._parse_identity(reply) if reply else self.identity, device_id)
+
+    def _accept(self, found: Identity, device_id: str) -> None:
+        if found.device_id != device_id:
             self.line.close()
             raise MoteError(
                 f"{self.line.name} now leads to device {found.device_id}, and no longer to "
-                f"{self.identity.device_id}. Nothing was written to the newcomer. Find the right "
-                "port with `ringwake ports --probe`, and try again."
+                f"{device_id}. Find the right port with `ringwake ports --probe`, and try again."
             )
         self.identity = found
 
@@ -176,9 +183,9 @@ class Session:
         return self._parse_identity(self._exchange(command, self._frame(command, 0, b"")))
 
     def _parse_identity(self, reply: bytes) -> Identity:
-        if len(reply) >= wire.IDENTIFICATION.sizeof():
+        with suppress(FormatError):
             identity = parse_identity(reply)
-            if identity.input_bytes >= wire.LEAST_INPUT_BYTES:
+            if identity.device_id and identity.input_bytes >= wire.LEAST_INPUT_BYTES:
                 return identity
         raise RefusedError(self.line.name, "identify", bytes([wire.REASONS["version"]]))
 
@@ -204,10 +211,12 @@ class Session:
                 return reply
 
     def _frame(self, command: int, staged: int, body: bytes) -> bytes:
-        header = {"kind": _KINDS["request"], "command": command, "staged": staged}
-        return wire.encode_frame(
-            wire.REQUEST.build(header | {"request_id": self._request_id}) + body
+        kind = _KINDS["sequel" if staged else "request"]
+        head = wire.REQUEST.build(
+            {"kind": kind, "request_id": self._request_id, "command": command}
         )
+        sequel = wire.SEQUEL.build({"staged": staged}) if staged else b""
+        return wire.encode_frame(head + sequel + body)
 
     def _exchange(self, command: int, frame: bytes) -> bytes:
         request_id = self._request_id.to_bytes(2, "little")
@@ -217,8 +226,10 @@ class Session:
         wait_s = self.timeout_s / TRIES + 10 * (len(frame) + reply_bytes) / self.line.baud
         for attempt in range(TRIES):
             self.retries += attempt > 0
-            self.line.write(frame)
-            self.wire_bytes += len(frame)
+            # After an answered request, the delimiter that ended it also starts this one.
+            data = frame if attempt or name == "identify" else frame[1:]
+            self.line.write(data)
+            self.wire_bytes += len(data)
             reply = self._await_reply(request_id, wait_s)
             if reply is None:
                 continue
@@ -234,7 +245,7 @@ class Session:
         deadline = time.monotonic() + wait_s
         while (messages := self.receive(max(0.0, deadline - time.monotonic()))) is not None:
             for message in messages:
-                if message[0] == _KINDS["request"]:
+                if message[0] in (_KINDS["request"], _KINDS["sequel"]):
                     self._echoed = True
                 elif message[1:_REPLY_SIZE] == request_id:
                     return message

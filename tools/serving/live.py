@@ -4,8 +4,10 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import cast
 
 from ...node.console import Console
+from ...node.mote import Mote
 from ...planner.plan import Plan
 from ..emulator.packet import PacketNetwork
 from ..errors import InputError
@@ -75,9 +77,8 @@ def serve_network(
 
 def _sink_console(network: PacketNetwork, port: Endpoint, plan: Plan) -> Console:
     device_id = b"\0\0" + plan.tag.to_bytes(4, "big")
-    console = Console(
-        network.motes[0], port.write, device_id, backlog_bytes=_BACKLOG_BYTES, read_only=True
-    )
+    sink = cast("Mote", network.motes[0])
+    console = Console(sink, port.write, device_id, backlog_bytes=_BACKLOG_BYTES, read_only=True)
     port.on_data = console.feed
     return console
 

@@ -1,0 +1,55 @@
+"""`ringwake ports`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from ..errors import MoteError
+from ..flashing.defaults import BAUD, TIMEOUT_S
+from .output import JsonFlag, print_json, print_table, say
+from .port_options import Baud, Timeout
+
+
+def command(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[PORT]...", help="Only these ports.")
+    ] = None,
+    ask: Annotated[
+        bool, typer.Option("--probe", help="Open each port and ask who is there. May reset boards.")
+    ] = False,
+    baud: Baud = BAUD,
+    timeout_s: Timeout = TIMEOUT_S,
+    json_output: JsonFlag = False,
+) -> None:
+    """List serial ports. None is opened without --probe."""
+    from ..flashing.ports import PortInfo, list_ports, usb_device
+    from ..flashing.probe import probe
+
+    if names:
+        infos = {name: usb_device(name) or PortInfo(name, "", None, None, None) for name in names}
+    else:
+        infos = {info.port: info for info in list_ports()}
+    found = probe(list(infos), baud=baud, timeout_s=timeout_s) if ask else {}
+    errors = {port: str(who) for port, who in found.items() if isinstance(who, MoteError)}
+    motes = {port: who for port, who in found.items() if not isinstance(who, MoteError)}
+    if json_output:
+        rows = [
+            asdict(info)
+            | {"port": port, "mote": motes[port].document() if port in motes else None}
+            | {"error": errors.get(port)}
+            for port, info in infos.items()
+        ]
+        print_json({"probed": ask, "ports": rows})
+    elif not infos:
+        say("No serial ports. Plug a board in with a data cable, or try `ringwake serve`.")
+    else:
+        headers = ["Port", "USB id", "Serial number", "Description"] + ask * ["Device", "Holds"]
+        answers = {port: [who.device_id, who.role] for port, who in motes.items()}
+        table = [
+            [port, info.usb_id, info.serial_number, info.description or None]
+            + ask * [*answers.get(port, [None, "no answer"])]
+            for port, info in infos.items()
+        ]
+        print_table(headers, table, left=len(headers))
+        say("\n".join(["", *errors.values()]) if ask else "\nAdd --probe to ask who is on them.")
