@@ -1,6 +1,6 @@
 """Times the lifetime bound against handing HiGHS the whole program.
 
-Run with --dense to add networks whose links are too many to store, which takes minutes.
+The baselines take minutes. So does --dense, which adds networks with too many links to store.
 """
 
 import resource
