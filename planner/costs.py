@@ -1,14 +1,16 @@
 """What one report and one cycle cost on average: all that a planning method knows of a radio."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .airtime import BATCH_BYTES, ENVELOPE_BYTES, FIRST_TURNS, Airtime
 from .arrays import Floats, Ints
+from .errors import PlanError
 from .radio import Radio
 from .scenario import Scenario
-from .tariff import make_tariff, usable_j
+from .tariff import join_reserve_j, make_tariff, usable_j
 
 # Ring edges computed in floating point may pass a range that they equal on paper.
 _RANGE_SLACK = 1 + 1e-9
@@ -62,17 +64,71 @@ def level_for(radio: Radio, distance_m: Floats) -> Ints:
 
 
 def make_costs(scenario: Scenario, radio: Radio) -> Costs:
-    """The costs of this radio under the scenario's MAC."""
+    """The average costs of this radio under the scenario's MAC, with retries and telemetry."""
+    floor = least_costs(scenario, radio)
+    if scenario.link.mac == "ideal":
+        return floor
+    time = Airtime(scenario, radio)
+    loss, on_w = scenario.link.loss, radio.listen_w + radio.cpu_w
+    tries = 1 / (1 - loss) ** 2
+    # Each report brings its share of the telemetry records, which take a frame each.
+    records = 1 / scenario.traffic.telemetry_cycles
+    frames = tries * (1 / time.reports_per_frame + records)
+    body_bytes = tries * (time.entry_bytes + records * time.record_bytes)
+    air_s = frames * radio.airtime_s(ENVELOPE_BYTES + BATCH_BYTES) + body_bytes * _byte_s(radio)
+    answer_s = frames * (radio.turnaround_s + time.ack_s)
+    # An awake mote books one slot and, on average, hears one: each is paid at both ends.
+    booking_s = tries * (time.round_s + time.beacon_s + time.turn_s) + 2 * time.frame_s(0)
+    part_frame_s = tries * (time.frame_s(BATCH_BYTES) + time.ack_s)
+    waiting_s = 2 * time.guard_s(scenario.traffic.cycle_s) + loss * time.tries * time.exchange_s
+    return replace(
+        floor,
+        send_bits=air_s * radio.bitrate_bps,
+        send_extra_j=air_s * radio.cpu_w + answer_s * on_w,
+        receive_j=(air_s + answer_s) * on_w,
+        awake_j=floor.awake_j + (radio.wake_s + booking_s + part_frame_s + waiting_s) * on_w,
+        idle_j=floor.idle_j + radio.wake_s * radio.cpu_w,
+    )
+
+
+def least_costs(scenario: Scenario, radio: Radio) -> Costs:
+    """Costs that no run can beat, for the bound: full frames, no guard, retry or telemetry."""
     tariff = make_tariff(scenario, radio)
     bits = 8 * scenario.traffic.report_bytes
-    return Costs(
+    costs = Costs(
         radio=radio,
         battery_j=usable_j(scenario, radio),
         cycle_s=scenario.traffic.cycle_s,
         send_bits=bits,
         send_extra_j=0.0,
-        receive_j=bits * radio.listen_w / radio.bitrate_bps,
+        receive_j=bits * tariff.receive_j_per_bit,
         sense_j=tariff.sense_j,
         awake_j=0.0,
         idle_j=tariff.idle_w * scenario.traffic.cycle_s,
     )
+    if costs.battery_j <= 0:
+        raise PlanError(
+            f"battery.capacity_mah = {scenario.battery.capacity_mah:g} would be spent on finding "
+            f"the network, which takes {join_reserve_j(scenario, radio):.3g} J. Use a larger "
+            "battery or a shorter traffic.cycle_s, or give battery.energy_j."
+        )
+    if scenario.link.mac == "ideal":
+        return costs
+    time = Airtime(scenario, radio)
+    least_w = radio.cpu_w + min(radio.listen_w, level_costs(radio).min() * radio.bitrate_bps)
+    frames = 1 / time.reports_per_frame
+    air_s = frames * radio.airtime_s(ENVELOPE_BYTES + BATCH_BYTES)
+    air_s += time.entry_bytes * _byte_s(radio)
+    on_w = radio.listen_w + radio.cpu_w
+    own_call_j = time.quiet_rounds * (time.beacon_s * least_w + FIRST_TURNS * time.turn_s * on_w)
+    return replace(
+        costs,
+        send_bits=air_s * radio.bitrate_bps,
+        send_extra_j=air_s * radio.cpu_w + frames * time.ack_s * on_w,
+        receive_j=air_s * on_w + frames * time.ack_s * least_w,
+        awake_j=own_call_j + (3 * radio.wake_s + time.beacon_s - radio.turnaround_s) * on_w,
+    )
+
+
+def _byte_s(radio: Radio) -> float:
+    return 8 / radio.bitrate_bps

@@ -13,7 +13,7 @@ class PlannedMote(Record):
     `candidates` are the motes it may send to, and `levels` the power level for each. The last
     `detours` of them lead away from the sink, and serve only when the others are gone.
     `expected_tries` is set where links were measured. `power_w` is its mean power over the
-    emulated life.
+    emulated life. The sink has mains power, and a `battery_j` of 0.
     """
 
     id: int
@@ -51,6 +51,14 @@ class Schedule(Record):
     airtime_fraction: float
 
 
+class ReportCost(Record):
+    """What one report costs on average; the motes' prices are built on it."""
+
+    send_bits: float
+    send_extra_j: float
+    receive_j: float
+
+
 class Advice(Record):
     """A place where one more mote would help, and the bound with this and the earlier ones added.
 
@@ -76,6 +84,7 @@ class Plan(Design):
     scenario: Scenario
     radio: Radio
     tariff: Tariff
+    report_cost: ReportCost
     lifetime_days: float | None = None
     bound_days: float | None = None
     bound_gap: float | None = None

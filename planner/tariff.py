@@ -1,5 +1,6 @@
 """What each thing that a mote counts costs in joules."""
 
+import math
 from collections.abc import Mapping
 
 from .limits import SECONDS_PER_DAY
@@ -10,7 +11,7 @@ from .scenario import Scenario
 # Defaults for a battery given in mAh. One given in joules is taken at its word.
 USABLE_FRACTION = 0.85
 SELF_DISCHARGE_PER_YEAR = 0.02
-JOIN_CYCLES = 6
+JOIN_CYCLES = 8
 
 
 class Tariff(Record):
@@ -46,7 +47,7 @@ class Tariff(Record):
             + self.listen_w * listen_s
             + self.receive_j_per_bit * received_bits
             + self.sense_j * reports_made
-            + sum(self.level_j_per_bit[level] * bits for level, bits in sent_bits.items())
+            + math.fsum(self.level_j_per_bit[level] * bits for level, bits in sent_bits.items())
         )
 
 

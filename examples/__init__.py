@@ -1,0 +1,1 @@
+"""The example scenarios, shipped so that `ringwake init` can offer them."""

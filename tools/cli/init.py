@@ -1,0 +1,39 @@
+"""`ringwake init`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .output import JsonFlag, print_json, say
+
+
+def command(
+    template: Annotated[
+        str, typer.Argument(metavar="[TEMPLATE]", help="orchard, pipeline or site.")
+    ] = "orchard",
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write it here instead of printing."),
+    ] = None,
+    json_output: JsonFlag = False,
+) -> None:
+    """Print a commented scenario to start from."""
+    from ..errors import InputError
+    from ..files import write_bytes
+    from ..planning.templates import template_text, write_companions
+
+    text = template_text(template)
+    if output:
+        if output.exists():
+            raise InputError(f"{output} already exists. Remove it, or choose another name.")
+        write_bytes(output, text.encode())
+    written = [output] if output else []
+    written += write_companions(template, output.parent if output else Path())
+    for path in written:
+        print(f"Wrote {path}.", file=sys.stderr)
+    if json_output:
+        print_json({"template": template, "scenario": text, "files": list(map(str, written))})
+    elif not output:
+        say(text.rstrip("\n"))

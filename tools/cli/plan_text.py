@@ -1,0 +1,86 @@
+"""A plan as a person reads it."""
+
+from ...planner.design import Ring
+from ...planner.plan import Plan
+from ..wording import days_text, power_text
+from .output import print_table, say
+
+_MOST_SPACINGS = 12
+
+
+def print_plan(plan: Plan) -> None:
+    """Print the answer, the ring table, and what limits the life."""
+    say(f"{plan.name}: {plan.mote_count:,} motes and a sink")
+    say()
+    if plan.spacings_m:
+        _print_line(plan, plan.spacings_m)
+    else:
+        _print_rings(plan)
+    say()
+    _print_lifetimes(plan)
+    if plan.energy_shares:
+        shares = sorted(plan.energy_shares.items(), key=lambda item: -item[1])
+        say("Energy goes to: " + ", ".join(f"{use} {share:.0%}" for use, share in shares))
+    if plan.schedule:
+        say(
+            f"Calls and slots take {plan.schedule.busy_s:.3g} s of each "
+            f"{plan.scenario.traffic.cycle_s:g} s cycle; no radio sends more than "
+            f"{plan.schedule.airtime_fraction:.2%} of the time."
+        )
+    if plan.limiting_motes:
+        names = ", ".join(plan.all_motes[mote].name for mote in plan.limiting_motes)
+        say(f"Motes that limit the life: {names}")
+    for advice in plan.advice:
+        place = "" if advice.x_m is None else f"at ({advice.x_m:.1f}, {advice.y_m:.1f}) m, "
+        say(f"One more mote {place}beside {advice.near}: bound {days_text(advice.bound_days)}")
+
+
+def _print_lifetimes(plan: Plan) -> None:
+    if plan.lifetime_days and plan.bound_days:
+        say(f"First death, emulated:  {days_text(plan.lifetime_days)}")
+        say(
+            f"Bound for any routing:  {days_text(plan.bound_days)}, of which this plan reaches "
+            f"{plan.lifetime_days / plan.bound_days:.0%}"
+        )
+    say(f"Ring-average model:     {days_text(plan.model_lifetime_days)}")
+
+
+def _print_rings(plan: Plan) -> None:
+    headers = ["Ring", "From m", "To m", "Motes", "Per m²", "Awake", "Power", "Sends inward"]
+    sized = any(ring.battery_j for ring in plan.rings)
+    rows = [
+        [
+            number,
+            _number(ring.inner_m),
+            _number(ring.outer_m),
+            ring.motes,
+            _number(ring.density_per_m2),
+            f"{ring.wake_probability:.1%}",
+            power_text(ring.power_w_per_mote),
+            _shares(ring),
+            *([f"{ring.battery_j:.4g} J"] if sized else []),
+        ]
+        for number, ring in enumerate(plan.rings, 1)
+    ]
+    print_table(headers + ["Battery"] * sized, rows)
+
+
+def _print_line(plan: Plan, spacings_m: tuple[float, ...]) -> None:
+    shown = [f"{spacing_m:.1f}" for spacing_m in spacings_m]
+    if len(shown) > _MOST_SPACINGS:
+        shown[_MOST_SPACINGS // 2 : -_MOST_SPACINGS // 2] = ["..."]
+    say(f"Length: {plan.length_m:,.1f} m")
+    say(f"Spacings in metres, from the far end to the sink: {' '.join(shown)}")
+
+
+def _number(value: float | None) -> str | None:
+    return None if value is None else f"{value:.0f}" if value >= 1000 else f"{value:.4g}"
+
+
+def _shares(ring: Ring) -> str:
+    used = [(hop, share) for hop, share in enumerate(ring.range_shares, 1) if share >= 0.005]
+    if len(used) > 3:
+        return f"{used[0][0]} to {used[-1][0]} rings"
+    if len(used) <= 1:
+        return f"{ring.range_level} ring" + "s" * (ring.range_level != 1)
+    return ", ".join(f"{share:.0%} by {hop}" for hop, share in used)

@@ -1,0 +1,76 @@
+"""Time to first death, by the fast engine on a battery small enough to run down in seconds.
+
+Prices depend only on the share of a battery that is used, so a network on 1/k of the battery
+makes the same choices k times sooner. Each cycle is then a coarser step, which costs a little
+life: scaling errs on the safe side.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...planner.arrays import Floats
+from ...planner.limits import SECONDS_PER_DAY
+from ...planner.plan import Plan
+from ..errors import InputError
+from .fast import FastNetwork
+
+_FEWEST_CYCLES = 2_500
+_MOST_CYCLES = 30_000
+_FEWEST_WAKES = 150
+# Awake mote-cycles that take the engine about two seconds.
+_WORK = {"ideal": 8e6, "slotted": 2e6}
+
+
+@dataclass(frozen=True)
+class Life:
+    """A run to first death, scaled back to the real battery. Arrays are indexed by mote id."""
+
+    days: float
+    first_dead: int
+    energy_j: Floats
+    energy_shares: dict[str, float]
+    delivered_fraction: float
+
+
+def cycles_to_afford(plan: Plan, effort: float = 1.0) -> float:
+    """A life, in cycles, that is long enough to be faithful and short enough to wait for."""
+    wake = [mote.wake_probability for mote in plan.motes]
+    affordable = effort * min(_WORK[plan.scenario.link.mac] / sum(wake), _MOST_CYCLES)
+    return max(affordable, _FEWEST_CYCLES, min(_FEWEST_WAKES / min(wake), 10 * _MOST_CYCLES))
+
+
+def life_cycles(plan: Plan) -> float:
+    """The plan's own estimate of its life, in cycles."""
+    days = plan.lifetime_days or plan.model_lifetime_days
+    return days * SECONDS_PER_DAY / plan.scenario.traffic.cycle_s
+
+
+def emulate_life(plan: Plan, seed: int | None = None, effort: float = 1.0) -> Life:
+    """Run a plan to its first death. More `effort` scales the battery down less."""
+    wanted = cycles_to_afford(plan, effort)
+    scale = wanted / life_cycles(plan)
+    battery_j = np.array([np.inf, *(mote.battery_j for mote in plan.motes)])
+    while True:
+        # A battery that is nearly small enough is left as it is.
+        scale = 1.0 if scale > 0.6 else scale
+        network = FastNetwork(plan, seed=seed, battery_scale=scale)
+        network.run(int(5 * wanted), stop_at_death=True)
+        used = network.energy_j() / (battery_j * scale)
+        if not used.any():
+            raise InputError("no mote spends any energy, so none ever dies. Give sending a cost.")
+        if not network.has_lost_a_mote():
+            scale *= used.max() / 5
+        elif scale < 1 and network.cycles < wanted / 3:
+            scale *= wanted / network.cycles
+        else:
+            break
+    tally = network.tally()
+    settled = max(tally.reports_made - tally.reports_queued, 1)
+    return Life(
+        days=(network.cycles - 1) / scale * plan.scenario.traffic.cycle_s / SECONDS_PER_DAY,
+        first_dead=int(used.argmax()),
+        energy_j=network.energy_j() / scale,
+        energy_shares=network.energy_shares(),
+        delivered_fraction=tally.reports_delivered / settled,
+    )

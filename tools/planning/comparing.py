@@ -1,0 +1,112 @@
+"""The same scenario under every method."""
+
+from dataclasses import dataclass, replace
+from typing import Any, get_args
+
+from ...planner.errors import PlanError
+from ...planner.limits import SECONDS_PER_DAY
+from ...planner.plan import Plan
+from ...planner.profiles import make_radio
+from ...planner.scenario import Goal, Scenario
+from ...planner.scenario.method import Density, Spacing
+from ..files import PathLike
+from ..progress import Progress, no_progress
+from ..readers.scenario import Inputs, read_scenario
+from .drafting import design_for, draft
+from .planning import make_plan, with_life
+
+# A surveyed site's density is given, so only the way that motes choose next hops can differ.
+_RANGE_LISTS = ("split", "exact", "enmt", "same", "max", "uniform-ring")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One method's plan in figures, or the `error` that kept it from making one."""
+
+    method: str
+    motes: int | None = None
+    lifetime_days: float | None = None
+    model_lifetime_days: float | None = None
+    bound_days: float | None = None
+    share_of_bound: float | None = None
+    energy_left_fraction: float | None = None
+    extent_m: float | None = None
+    error: str | None = None
+
+
+def compare_methods(
+    scenario: PathLike | Inputs, *, progress: Progress = no_progress
+) -> tuple[Comparison, ...]:
+    """Plan a scenario by every method that suits its field, the uniform baseline included.
+
+    Without a goal, every method gets as many motes as the scenario's own method asks for.
+    """
+    inputs = scenario if isinstance(scenario, Inputs) else read_scenario(scenario)
+    goal = inputs.scenario.goal
+    if goal == Goal() and inputs.site is None:
+        goal = Goal(motes=design_for(inputs).mote_count)
+    variants = _variants(inputs.scenario)
+    rows = []
+    for name, keys in variants.items():
+        progress(f"Planning by {name}", len(rows) / len(variants))
+        changed = _changed(inputs.scenario, goal, keys)
+        try:
+            rows.append(_figures(name, make_plan(replace(inputs, scenario=changed))))
+        except PlanError as error:
+            rows.append(Comparison(name, error=str(error)))
+    return tuple(rows)
+
+
+def spread_evenly(plan: Plan) -> Plan | None:
+    """The plan's motes spread uniformly over the same field, and emulated.
+
+    None for a surveyed site, or where motes spread that way would not form a network.
+    """
+    field = plan.scenario.field
+    if field.shape == "survey" or plan.sink is None:
+        return None
+    extent = {"radius_m": plan.radius_m} if field.shape == "disk" else {"length_m": plan.length_m}
+    keys = {"density": "uniform", "spacing": "uniform", "routing": None, "supply": "motes"}
+    scenario = _changed(plan.scenario, Goal(motes=plan.mote_count), keys)
+    scenario = scenario.model_copy(update={"field": field.model_copy(update=extent)})
+    # A plan holds a first-order radio's table as fitted to its own links.
+    radio = make_radio(scenario.radio) if plan.radio.formula else plan.radio
+    try:
+        return with_life(draft(Inputs(scenario, radio)).plan)
+    except PlanError:
+        return None
+
+
+def _variants(scenario: Scenario) -> dict[str, dict[str, Any]]:
+    if scenario.field.shape == "line":
+        return {spacing: {"spacing": spacing} for spacing in get_args(Spacing)}
+    if scenario.field.shape == "survey":
+        lists = {routing: {"routing": routing, "next_hop": "ring"} for routing in _RANGE_LISTS}
+        return {"price": {"next_hop": "price"}, **lists}
+    variants: dict[str, dict[str, Any]] = {
+        density: {"density": density, "routing": None} for density in get_args(Density)
+    }
+    if scenario.method.density != "optimal":
+        variants[scenario.method.density] = {}
+    variants["enmt"] = {"density": "uniform", "routing": "enmt", "next_hop": "ring"}
+    return variants
+
+
+def _changed(scenario: Scenario, goal: Goal, keys: dict[str, Any]) -> Scenario:
+    method = scenario.method.model_copy(update=keys)
+    return scenario.model_copy(update={"goal": goal, "method": method})
+
+
+def _figures(method: str, plan: Plan) -> Comparison:
+    days = plan.lifetime_days or 0.0
+    spent_j = sum(mote.power_w or 0.0 for mote in plan.motes) * days * SECONDS_PER_DAY
+    return Comparison(
+        method=method,
+        motes=plan.mote_count,
+        lifetime_days=days,
+        model_lifetime_days=plan.model_lifetime_days,
+        bound_days=plan.bound_days,
+        share_of_bound=days / plan.bound_days if plan.bound_days else None,
+        energy_left_fraction=1 - spent_j / sum(mote.battery_j for mote in plan.motes),
+        extent_m=plan.length_m or plan.radius_m,
+    )

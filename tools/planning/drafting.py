@@ -1,0 +1,53 @@
+"""One pass of the planner: design, place and wire up, with no emulation."""
+
+from dataclasses import dataclass
+
+from ...planner.costs import make_costs
+from ...planner.design import Design
+from ...planner.layout import Layout
+from ...planner.lines.design import design_line
+from ...planner.lines.placement import place_line
+from ...planner.network import outline, wire_up
+from ...planner.placement import place_disk
+from ...planner.plan import Plan
+from ...planner.rings.disk import design_disk
+from ...planner.scenario import Goal
+from ...planner.survey import survey_layout
+from ..readers.scenario import Inputs
+
+_SHAPES = {"disk": (design_disk, place_disk), "line": (design_line, place_line)}
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A plan that could be flashed, and the arrays that it was made from."""
+
+    plan: Plan
+    layout: Layout
+
+
+def design_for(inputs: Inputs, goal: Goal | None = None) -> Design:
+    """The ring table for the scenario's goal, or for `goal` in its place."""
+    scenario = inputs.scenario.model_copy(update={"goal": goal or inputs.scenario.goal})
+    costs = make_costs(scenario, inputs.radio)
+    if inputs.site:
+        return survey_layout(scenario, costs, inputs.site).design
+    return _SHAPES[scenario.field.shape][0](scenario, costs)
+
+
+def rings_only_plan(inputs: Inputs) -> Plan:
+    """A plan that stops at the ring table."""
+    return outline(design_for(inputs), inputs.scenario, make_costs(inputs.scenario, inputs.radio))
+
+
+def draft(inputs: Inputs, design: Design | None = None) -> Draft:
+    """Place a design, by default the scenario's own. A surveyed site brings its own places."""
+    scenario, costs = inputs.scenario, make_costs(inputs.scenario, inputs.radio)
+    if inputs.site:
+        survey = survey_layout(scenario, costs, inputs.site)
+        plan = wire_up(survey.design, survey.layout, scenario, costs)
+        facts = {"unreachable": survey.unreachable, "origin_deg": inputs.site.origin_deg}
+        return Draft(plan.model_copy(update=facts), survey.layout)
+    design = design or design_for(inputs)
+    layout = _SHAPES[scenario.field.shape][1](design, scenario, costs)
+    return Draft(wire_up(design, layout, scenario, costs), layout)

@@ -1,0 +1,104 @@
+"""From a scenario to a plan whose lifetime has been emulated and bounded."""
+
+from ...planner.advice import limiting_motes, where_to_add
+from ...planner.bound import lifetime_bound
+from ...planner.costs import least_costs
+from ...planner.errors import PlanError
+from ...planner.limits import SECONDS_PER_DAY
+from ...planner.network import hop_limits
+from ...planner.plan import Plan
+from ..files import PathLike
+from ..progress import Progress, no_progress
+from ..readers.scenario import Inputs, read_scenario
+from .drafting import Draft, draft, rings_only_plan
+from .plan_file import seal
+
+_WORRYING_LOSS = 0.001
+# Beyond this many motes, closing the bound's gap from 4% to 1% takes minutes.
+_LARGE_NETWORK = 3_000
+
+
+def make_plan(
+    scenario: PathLike | Inputs, *, rings_only: bool = False, progress: Progress = no_progress
+) -> Plan:
+    """Plan a scenario, given as a file or as `read_scenario` returns it.
+
+    With `rings_only` the plan stops at the ring table: no placement, bound or emulation.
+    """
+    inputs = scenario if isinstance(scenario, Inputs) else read_scenario(scenario)
+    try:
+        plan = rings_only_plan(inputs) if rings_only else _placed_plan(inputs, progress)
+    except PlanError as error:
+        if isinstance(scenario, Inputs):
+            raise
+        raise PlanError(f"{scenario}: {error}") from None
+    return seal(plan.model_copy(update={"warnings": inputs.warnings + plan.warnings}))
+
+
+def _placed_plan(inputs: Inputs, progress: Progress) -> Plan:
+    from .sizing import can_resize, size_for_lifetime
+
+    progress("Placing motes", None)
+    placed = size_for_lifetime(inputs, progress) if can_resize(inputs.scenario) else draft(inputs)
+    progress("Emulating to the first death", None)
+    plan = with_life(placed.plan)
+    progress("Proving the bound", None)
+    plan = _with_bound(Draft(plan, placed.layout))
+    goal_days = inputs.scenario.goal.lifetime_days
+    if goal_days and (plan.lifetime_days or 0) < goal_days:
+        raise _short_life(plan, goal_days)
+    return plan
+
+
+def with_life(plan: Plan) -> Plan:
+    """The plan with its emulated lifetime, and where and by whom the energy was spent."""
+    from ..emulator.lifetime import emulate_life
+
+    life = emulate_life(plan)
+    if not life.days:
+        raise PlanError(
+            f"the battery of {plan.all_motes[life.first_dead].name} runs out in the first cycle. "
+            "Raise battery.energy_j or battery.capacity_mah."
+        )
+    warnings = plan.warnings
+    if life.delivered_fraction < 1 - _WORRYING_LOSS:
+        warnings += (
+            f"only {life.delivered_fraction:.1%} of the reports arrived in emulation, because "
+            "queues filled. Lengthen traffic.cycle_s, or add motes where links are few.",
+        )
+    power_w = life.energy_j / (life.days * SECONDS_PER_DAY + plan.scenario.traffic.cycle_s)
+    motes = [mote.model_copy(update={"power_w": float(power_w[mote.id])}) for mote in plan.motes]
+    return plan.model_copy(
+        update={
+            "lifetime_days": life.days,
+            "energy_shares": life.energy_shares,
+            "motes": tuple(motes),
+            "warnings": warnings,
+        }
+    )
+
+
+def _with_bound(placed: Draft) -> Plan:
+    plan, layout = placed.plan, placed.layout
+    costs, limits = least_costs(plan.scenario, plan.radio), hop_limits(plan)
+    bound = lifetime_bound(
+        layout, costs, limits, 0.04 if plan.mote_count > _LARGE_NETWORK else 0.01
+    )
+    update: dict[str, object] = {"bound_days": bound.days, "bound_gap": bound.gap}
+    if plan.scenario.field.shape == "survey":
+        update["limiting_motes"] = limiting_motes(layout, bound)
+        update["advice"] = where_to_add(layout, costs, limits, bound)
+    return plan.model_copy(update=update)
+
+
+def _short_life(plan: Plan, goal_days: float) -> PlanError:
+    remedy = "add motes"
+    if plan.advice:
+        limiting = ", ".join(plan.all_motes[mote].name for mote in plan.limiting_motes[:5])
+        remedy = f"add motes, first beside {plan.advice[0].near}, to relieve {limiting}"
+    days = plan.lifetime_days or 0.0
+    return PlanError(
+        f"goal.lifetime_days = {goal_days:g} is more than these {plan.mote_count} motes give: "
+        f"{days:.4g} days in emulation, and at most {plan.bound_days:.4g} under any routing. "
+        f"Ask for {0.99 * days:.3g} days, use a larger battery or a longer cycle, or {remedy}."
+    )
