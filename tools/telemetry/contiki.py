@@ -11,7 +11,8 @@ from ..errors import InputError
 from .log_lines import mote_named
 from .tick_rate import TickRate
 
-_RECENT_PERIODS = 32
+_LATE_PERIODS = 8
+_RECENT_PERIODS = 2 * _LATE_PERIODS
 _POWERTRACE_MODULUS = 2**32
 _HINT = re.compile(r"period|total|cpu|lpm|radio|\sp\s")
 _SUMMARY = re.compile(r"period\s+summary\s*#(\d{1,10})\s*\((\d{1,10})\s+sec")
@@ -84,13 +85,15 @@ class Trace:
     def _place(self, number: int, content: object) -> str:
         """Where a period stands among those before it: first, next, late or a repeat."""
         entry = (number, hash(content))
-        if entry in self._recent:
+        # Further back, the same content is a reboot of a mote that always behaves alike.
+        is_near = number > self._number - _LATE_PERIODS
+        if is_near and entry in self._recent:
             return "repeat"
         numbers = [seen for seen, _ in self._recent]
         if numbers and number > self._number:
             self.missing += number - self._number - 1
             place, self._number = "next", number
-        elif numbers and number > max(min(numbers), self._number - 8) and number not in numbers:
+        elif numbers and is_near and number > min(numbers) and number not in numbers:
             self.missing -= 1
             place = "late"
         else:
