@@ -104,7 +104,7 @@ def test_repeats_late_periods_gaps_and_reboots(load):
 
 
 def test_a_cut_period_is_left_out_and_named(load):
-    cut = energest(1)[:6] + [energest(1)[6].split("/")[0][:-2]]
+    cut = [*energest(1)[:6], energest(1)[6].split("/")[0][:-2]]
     result = load(energest(0) + cut + energest(2))
     assert result.motes[0].rx_s == 4
     assert "garbled: 1, the first at line 9" in result.warnings[-1]

@@ -1,0 +1,169 @@
+"""Putting symptoms and deviations into words."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from ...planner.plan import Plan, PlannedMote
+from .evidence import Evidence
+from .measures import LEAST_CYCLES
+from .symptoms import Symptom
+from .verdict import Comparison, Finding, MoteVerdict, RingVerdict
+
+_IDS_SHOWN = 8
+_WIDEST_INTERVAL = 0.5
+_RING_DELIVERY = 0.95
+_MOTE_DELIVERY = 0.8
+# Single motes stray far from the forecast in a healthy network, as prices move the load.
+_MOTE_POWER_FACTOR = 3.0
+
+
+def fault_findings(
+    plan: Plan, evidence: Evidence, symptoms: Mapping[int, Symptom], victims: Mapping[int, int]
+) -> Iterator[Finding]:
+    """A finding for each mote at fault, which lists the motes that suffer for it."""
+    if evidence.other_plans and not evidence.tracks:
+        tags = ", ".join(f"{tag:08x}" for tag in sorted(set(evidence.other_plans.values()))[:3])
+        yield Finding(
+            None,
+            "other-plan",
+            f"No mote runs this plan, {plan.tag:08x}; they run {tags}. Give the plan file that "
+            "was flashed.",
+        )
+        return
+    motes = plan.all_motes
+    behind: dict[int, list[int]] = {}
+    for victim, cause in sorted(victims.items()):
+        behind.setdefault(cause, []).append(victim)
+    for mote_id, symptom in symptoms.items():
+        if mote_id not in victims:
+            message = f"{called(motes[mote_id])} {symptom.message}"
+            if mote_id in behind:
+                message += f" It may be why {listed(behind[mote_id])} cannot get through."
+            yield Finding(mote_id, symptom.kind, message)
+    for mote_id, tag in evidence.other_plans.items():
+        if mote_id >= len(motes):
+            message = f"Mote {mote_id} runs plan {tag:08x} and is not in this one. Remove it."
+            yield Finding(mote_id, "other-plan", message)
+
+
+def data_findings(
+    plan: Plan,
+    evidence: Evidence,
+    rings: Sequence[RingVerdict],
+    unmeasured: Sequence[int],
+    is_faulty: bool,
+) -> Iterator[Finding]:
+    """What cannot be judged yet. `unmeasured` are the motes that lack data for no known reason."""
+    more = f"Collect for another {2 * max(LEAST_CYCLES, plan.scenario.traffic.telemetry_cycles)}"
+    if not evidence.records:
+        imported = " Imported logs belong to no plan." if evidence.imported_motes else ""
+        message = f"The database has no telemetry from this network.{imported} {more} cycles."
+    elif is_faulty:
+        return
+    elif unmeasured:
+        message = (
+            f"Too little data: the records of {listed(unmeasured)} cover fewer than "
+            f"{LEAST_CYCLES} cycles. {more} cycles."
+        )
+    elif vague := [str(ring.ring) for ring in rings if _is_vague(ring.power_w)]:
+        message = (
+            f"Too little data: the power of ring {', '.join(vague)} is not known to within "
+            f"{_WIDEST_INTERVAL:.0%}. Collect for longer."
+        )
+    else:
+        return
+    yield Finding(None, "too-little-data", message)
+
+
+def _is_vague(power: Comparison) -> bool:
+    return (power.uncertainty or 0.0) > _WIDEST_INTERVAL * max(power.predicted, power.measured or 0)
+
+
+def ring_findings(rings: Sequence[RingVerdict], tolerance: float) -> Iterator[Finding]:
+    """Rings whose power or delivery is off by more than its uncertainty explains."""
+    for ring in rings:
+        power, delivery = ring.power_w, ring.delivery
+        if power.measured is not None and _excess(power) > tolerance:
+            yield Finding(
+                None,
+                "power",
+                f"Ring {ring.ring} draws {watts(power.measured)} a mote, where the plan has "
+                f"{watts(power.predicted)}. Check the scenario's link.loss and radio.max_range_m.",
+            )
+        if _falls_short(delivery, _RING_DELIVERY):
+            yield Finding(
+                None,
+                "delivery",
+                f"Only {delivery.measured:.1%} of ring {ring.ring}'s reports arrive. Check the "
+                "links between it and the sink.",
+            )
+
+
+def mote_findings(plan: Plan, motes: Sequence[MoteVerdict]) -> Iterator[Finding]:
+    """Motes that show no known fault, and yet drain or lose far too much."""
+    busiest_w: dict[int, float] = {}
+    for mote in motes:
+        busiest_w[mote.ring] = max(busiest_w.get(mote.ring, 0.0), mote.power_w.predicted)
+    for mote in motes:
+        power, who = mote.power_w, called(plan.motes[mote.id - 1])
+        least_w = (power.measured or 0.0) - (power.uncertainty or 0.0)
+        if least_w > _MOTE_POWER_FACTOR * busiest_w[mote.ring]:
+            yield Finding(
+                mote.id,
+                "power",
+                f"{who} draws {watts(power.measured or 0.0)}, where the plan has "
+                f"{watts(power.predicted)}. Check its sensor hook and its neighbours' links.",
+            )
+        if _falls_short(mote.delivery, _MOTE_DELIVERY):
+            yield Finding(
+                mote.id,
+                "delivery",
+                f"{who} gets only {mote.delivery.measured:.0%} of its reports through. Check the "
+                "links between it and the sink.",
+            )
+
+
+def life_findings(
+    plan: Plan, death: Comparison, mote_id: int | None, tolerance: float
+) -> Iterator[Finding]:
+    """A first death that is surely too early."""
+    if mote_id is not None and _falls_short(death, (1 - tolerance) * death.predicted):
+        yield Finding(
+            mote_id,
+            "short-life",
+            f"{called(plan.motes[mote_id - 1])} will run out on day {death.measured:,.1f}, where "
+            f"the plan lasts {death.predicted:,.1f}. Give it a new battery, or a neighbour.",
+        )
+
+
+def called(mote: PlannedMote) -> str:
+    """A mote as a sentence begins with it."""
+    if mote.id == 0:
+        return "The sink"
+    return f"Mote {mote.id}" + (f" ({mote.name})" if mote.name != str(mote.id) else "")
+
+
+def watts(power_w: float) -> str:
+    """A power in the unit that suits it."""
+    scale, unit = power_unit(power_w)
+    return f"{power_w * scale:,.1f} {unit}"
+
+
+def power_unit(power_w: float) -> tuple[float, str]:
+    """The unit that suits a power, and how many of it make a watt."""
+    return (1e3, "mW") if power_w >= 1e-3 else (1e6, "µW") if power_w >= 1e-6 else (1e9, "nW")
+
+
+def _excess(power: Comparison) -> float:
+    gap = abs((power.measured or 0.0) - power.predicted) - (power.uncertainty or 0.0)
+    return gap / max(power.predicted, 1e-15)
+
+
+def _falls_short(figure: Comparison, least: float) -> bool:
+    return figure.measured is not None and figure.measured + (figure.uncertainty or 0.0) < least
+
+
+def listed(mote_ids: Sequence[int]) -> str:
+    """Some motes, by their first few ids."""
+    rest = len(mote_ids) - _IDS_SHOWN
+    shown = ", ".join(map(str, mote_ids[:_IDS_SHOWN]))
+    return f"mote{'s' * (len(mote_ids) > 1)} {shown}" + (f" and {rest} more" if rest > 0 else "")

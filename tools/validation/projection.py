@@ -1,0 +1,68 @@
+"""When each battery will run out.
+
+A mote's power so far is a poor guide to its future: prices spare whoever has spent most. So a
+mote goes on from what it has really spent, along its planned curve, scaled by how its ring
+compares with the plan. Only what prices cannot take away is charged to the mote itself.
+"""
+
+import math
+from dataclasses import dataclass
+
+from ...planner.plan import Plan, PlannedMote
+from .measures import LEAST_CYCLES, Measures
+from .prediction import Prediction
+from .symptoms import RECENT_CYCLES, Case, Symptom
+from .track import Track
+from .verdict import Comparison
+
+# The scatter of emulated lifetimes between seeds, which no amount of telemetry removes.
+_MODEL_ERROR = 0.05
+_OWN_DRAINS = {"stuck-awake": LEAST_CYCLES, "rebooting": math.inf, "bad-link": RECENT_CYCLES}
+
+
+@dataclass(frozen=True)
+class Death:
+    """The cycles that a mote has left, and half of their 95% interval."""
+
+    cycles_left: float
+    uncertainty: float
+
+
+def spent_j(mote: PlannedMote, track: Track, prediction: Prediction) -> float:
+    """All that a mote has counted, with earlier wraps where the plan makes them likely."""
+    counted_j = float(track.totals["energy_j"][-1])
+    planned_j = prediction.spent_j(mote.id, track.age[-1])
+    return min(counted_j, counted_j + track.wrapped_j, key=lambda total: abs(total - planned_j))
+
+
+def project(
+    case: Case, symptom: Symptom | None, ring: Measures, prediction: Prediction
+) -> Death | None:
+    """A mote's death, or None if its power is not known or it is already silent."""
+    mote, track, own = case.mote, case.track, case.measures.power_w
+    kind = symptom.kind if symptom else None
+    if track is None or case.used is None or own.measured is None or kind == "silent":
+        return None
+    age, used = float(track.age[-1]), case.used
+    if kind == "voltage" and (by_voltage := case.used_by_voltage or 0.0) > used:
+        left = age * max(0.0, 1 - by_voltage) / by_voltage
+        return Death(left, left / 2)
+    left_j = max(0.0, 1 - used) * mote.battery_j
+    if kind in _OWN_DRAINS:
+        span = track.last(_OWN_DRAINS[kind])
+        left = left_j * span.time_s / max(span.energy_j, 1e-12) / track.cycle_s
+        return Death(left, left * min(1.0, math.hypot(_relative(own), _MODEL_ERROR)))
+    power = _guide(case.plan, own, ring.power_w)
+    if not power.measured or not power.predicted:
+        return None
+    planned_j = prediction.spent_j(mote.id, age) + left_j * power.predicted / power.measured
+    left = max(0.0, prediction.age_at(mote.id, planned_j) - age)
+    return Death(left, left * min(1.0, math.hypot(_relative(power), _MODEL_ERROR)))
+
+
+def _guide(plan: Plan, own: Comparison, ring: Comparison) -> Comparison:
+    return own if plan.scenario.method.next_hop == "ring" else ring
+
+
+def _relative(power: Comparison) -> float:
+    return (power.uncertainty or 0.0) / power.measured if power.measured else 0.0

@@ -1,0 +1,216 @@
+"""What can be wrong with one mote, judged from its own records and the plan."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import median
+
+from ...planner.limits import SECONDS_PER_DAY
+from ...planner.plan import Plan, PlannedMote
+from .evidence import Evidence
+from .measures import LEAST_CYCLES, Measures
+from .track import Span, Track
+
+RECENT_CYCLES = 200
+_REBOOT_DAYS = 30
+_CYCLES_PER_REBOOT = 250
+# Waits in queues, and a search for the network after a bad spell.
+_GRACE_CYCLES = 30
+_RARE = 1e-6
+# Real cells sag in the cold and under load, and no chemistry falls in a straight line.
+_VOLTAGE_SLACK = 0.4
+
+
+@dataclass(frozen=True)
+class Case:
+    """One mote, with all that is known of it. `used` is the share of its battery counted."""
+
+    plan: Plan
+    mote: PlannedMote
+    evidence: Evidence
+    measures: Measures
+    used: float | None
+
+    @property
+    def track(self) -> Track | None:
+        """Its records under this plan, if there are any."""
+        return self.evidence.tracks.get(self.mote.id)
+
+    @property
+    def used_by_voltage(self) -> float | None:
+        """The share of its battery that is gone if the voltage falls in a straight line."""
+        if self.track is None or len(self.track.voltage_v) == 0:
+            return None
+        battery = self.plan.scenario.battery
+        # One low reading may be a cold night, so the latest few must agree.
+        volts = float(median(self.track.voltage_v[-3:]))
+        return (battery.full_volts - volts) / (battery.full_volts - battery.empty_volts)
+
+
+@dataclass(frozen=True)
+class Symptom:
+    """`weight` ranks motes that show the same kind."""
+
+    kind: str
+    message: str
+    weight: float = 0.0
+
+
+def examine(case: Case) -> Symptom | None:
+    """The first symptom that the mote shows. Each can cause those after it."""
+    checks = _CHECKS if case.mote.id else (_other_plan, _silent, _rebooting)
+    return next(filter(None, (check(case) for check in checks)), None)
+
+
+def _other_plan(case: Case) -> Symptom | None:
+    tag = case.evidence.other_plans.get(case.mote.id)
+    if tag is None:
+        return None
+    return Symptom("other-plan", f"runs plan {tag:08x}, not {case.plan.tag:08x}. Flash it again.")
+
+
+def _silent(case: Case) -> Symptom | None:
+    quiet, traffic = case.evidence.quiet.get(case.mote.id, 0), case.plan.scenario.traffic
+    patience = _GRACE_CYCLES + 2 * _longest_sleep(case.plan, case.mote)
+    patience += sum(_longest_sleep(case.plan, relay) for relay in _likely_route(case))
+    if not case.evidence.has_readings:
+        patience += 2 * traffic.telemetry_cycles
+    if quiet <= patience:
+        return None
+    hours = quiet * traffic.cycle_s / 3600
+    how = "has not been heard for" if case.track else "has sent no telemetry, and nothing for"
+    return Symptom(
+        "silent", f"{how} {quiet:,} cycles ({hours:,.1f} h). Check its battery and antenna.", quiet
+    )
+
+
+def _longest_sleep(plan: Plan, mote: PlannedMote) -> float:
+    probability = mote.wake_probability
+    if plan.scenario.method.wake == "rota" or probability >= 1:
+        return 1 / (probability * min(1.0, mote.reports_per_wake or 1.0))
+    return math.log(_RARE) / math.log1p(-probability) / min(1.0, mote.reports_per_wake or 1.0)
+
+
+def _likely_route(case: Case) -> list[PlannedMote]:
+    """Relays as far as the sink, each the most wakeful candidate that leads towards it."""
+    route: list[PlannedMote] = []
+    mote, motes = case.mote, case.plan.motes
+    while (inward := mote.candidates[: len(mote.candidates) - mote.detours]) and 0 not in inward:
+        relays = (motes[k - 1] for k in inward)
+        mote = max(relays, key=lambda relay: (-relay.ring, relay.wake_probability))
+        route.append(mote)
+    return route
+
+
+def _rebooting(case: Case) -> Symptom | None:
+    if case.track is None:
+        return None
+    span = case.track.last(max(1000, _REBOOT_DAYS * SECONDS_PER_DAY / case.track.cycle_s))
+    if span.reboots < 2 and span.reboots * _CYCLES_PER_REBOOT <= span.cycles:
+        return None
+    return Symptom(
+        "rebooting",
+        f"restarted {span.reboots:,.0f} time{'s' * (span.reboots > 1)} in "
+        f"{span.time_s / 3600:,.1f} h. Check its battery contacts, and its sensor hook for errors.",
+    )
+
+
+def _stuck_awake(case: Case) -> Symptom | None:
+    tariff = case.plan.tariff
+    if case.track is None or not tariff.listen_w:
+        return None
+    span = case.track.last(LEAST_CYCLES)
+    if span.cycles < LEAST_CYCLES / 3:
+        return None
+    # A search for the network is listening too, but has another cause.
+    share = (span.listen_s - span.lost_cycles * case.track.cycle_s) / span.time_s
+    planned = (case.measures.power_w.predicted - tariff.idle_w) / (tariff.listen_w + tariff.cpu_w)
+    if share < min(0.9, max(0.1, 10 * planned)):
+        return None
+    return Symptom(
+        "stuck-awake",
+        f"is awake {min(share, 1):.0%} of the time, where the plan has {planned:.2%}. "
+        "Check that its board can sleep, and that no USB host holds it up.",
+    )
+
+
+def _bad_link(case: Case) -> Symptom | None:
+    if case.track is None or case.plan.schedule is None:
+        return None
+    # A try needs a frame and its answer to arrive.
+    planned = (1 - case.plan.scenario.link.loss) ** 2 / _planned_tries(case.mote)
+    for span in (case.track.last(RECENT_CYCLES), case.track.last(5 * RECENT_CYCLES)):
+        if _misses_too_often(span, planned):
+            return Symptom(
+                "bad-link",
+                f"gets no answer to {span.misses / span.tries:.0%} of its tries, where the plan "
+                f"allows {1 - planned:.0%}. Check its antenna, raise it, or add a relay near it.",
+                span.misses / span.tries,
+            )
+    return None
+
+
+def _planned_tries(mote: PlannedMote) -> float:
+    inward = (mote.expected_tries or ())[: len(mote.candidates) - mote.detours]
+    return median(inward) if inward else 1.0
+
+
+def _misses_too_often(span: Span, planned: float) -> bool:
+    answered, due = span.tries - span.misses, span.tries * planned
+    return answered < 0.8 * due and answered < due - 3 * math.sqrt(due * (1 - planned) + 1)
+
+
+def _loses_network(case: Case) -> Symptom | None:
+    if case.track is None:
+        return None
+    span = case.track.last(RECENT_CYCLES)
+    if span.lost_cycles < 3 + 5 * span.reboots + 0.01 * span.cycles:
+        return None
+    return Symptom(
+        "bad-link",
+        f"spent {span.lost_cycles:,.0f} of its last {span.cycles + span.lost_cycles:,.0f} cycles "
+        "searching for the network. Check its antenna, raise it, or add a relay near it.",
+        span.misses / max(1.0, span.tries),
+    )
+
+
+def _voltage(case: Case) -> Symptom | None:
+    used, by_voltage = case.used, case.used_by_voltage
+    if case.track is None or used is None or by_voltage is None:
+        return None
+    if by_voltage > used + _VOLTAGE_SLACK:
+        advice = "Look for a weak cell, or a drain that it does not count, such as a sensor."
+    elif used > 1 + _VOLTAGE_SLACK and by_voltage < _VOLTAGE_SLACK:
+        advice = "If its battery was changed, declare that; else check the scenario's battery."
+    else:
+        return None
+    return Symptom(
+        "voltage",
+        f"reads {case.track.voltage_v[-1]:.2f} V, as if {min(max(by_voltage, 0), 1):.0%} of its "
+        f"battery were gone, but has counted {used:.0%}. {advice}",
+    )
+
+
+def _wake_rate(case: Case) -> Symptom | None:
+    rate = case.measures.wake_rate
+    if rate.measured is None or rate.uncertainty is None:
+        return None
+    if abs(rate.measured - rate.predicted) <= 3 * rate.uncertainty + 0.02 * rate.predicted:
+        return None
+    return Symptom(
+        "wake-rate",
+        f"is on duty in {rate.measured:.1%} of cycles, where the plan has {rate.predicted:.1%}. "
+        "Compare its image with the plan by `ringwake inspect --port`.",
+    )
+
+
+_CHECKS: tuple[Callable[[Case], Symptom | None], ...] = (
+    _other_plan,
+    _stuck_awake,
+    _rebooting,
+    _bad_link,
+    _loses_network,
+    _silent,
+    _voltage,
+    _wake_rate,
+)

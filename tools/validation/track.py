@@ -1,0 +1,135 @@
+"""A mote's history, cut down to the few dozen points that validation needs."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...planner.arrays import Floats, Ints
+from ...planner.limits import SECONDS_PER_DAY
+from ...planner.plan import Plan
+from ...protocol.telemetry import COUNTER_MODULUS
+from ..telemetry.history import History, signed_step
+
+_SPREAD_POINTS = 40
+_LATEST_POINTS = 12
+# Batches shorter than this say more about who was awake than about the mote.
+_BATCH_CYCLES = 10
+_SETTLING_CYCLES = 200
+
+
+@dataclass(frozen=True)
+class Span:
+    """What a mote counted between two points. `lost_cycles` passed while it sought the network."""
+
+    time_s: float
+    energy_j: float
+    cycles: float
+    lost_cycles: float
+    awake_cycles: float
+    listen_s: float
+    tries: float
+    misses: float
+    reboots: float
+
+
+@dataclass(frozen=True)
+class Track:
+    """Running totals at the points of the window that is judged, the newest last.
+
+    `age` is the time on this battery in cycles. `wrapped_j` is the energy that counters may have
+    lost in wraps before the first record.
+    """
+
+    age: Floats
+    cycle: Ints
+    totals: dict[str, Floats]
+    voltage_v: Floats
+    wrapped_j: float
+    cycle_s: float
+
+    @classmethod
+    def of(cls, history: History, plan: Plan, days: float | None) -> Self:
+        """The track of a history's last `days`, or of all of it but the search at its start."""
+        cycle_s, counted = plan.scenario.traffic.cycle_s, history.totals
+        columns = {
+            "time_s": counted["uptime_s"],
+            "energy_j": history.energy_j(plan.tariff),
+            "listen_s": counted["listen_ms"] / 1000,
+            "reboots": history.reboots,
+        } | {n: counted[n] for n in ("cycles", "awake_cycles", "reports_made", "tries", "misses")}
+        age = counted["uptime_s"] / cycle_s
+        oldest = age[-1] - days * SECONDS_PER_DAY / cycle_s if days else -1.0
+        settled = _settled(age, counted["cycles"])
+        first = max(settled, int(np.searchsorted(age, oldest, "right")) - 1)
+        points = _points(age, first)
+        totals = {name: column[points].astype(float) for name, column in columns.items()}
+        cycle = history.cycle[points]
+        never_searched = history.boots[0] == 1 and age[0] - counted["cycles"][0] < 1.5
+        is_young = 0 < age[0] < _SETTLING_CYCLES + plan.scenario.traffic.telemetry_cycles
+        if first == 0 and oldest <= 0 and never_searched and is_young:
+            # Every total was zero at the start, which is as good as one more record.
+            totals = {name: np.insert(column, 0, 0) for name, column in totals.items()}
+            cycle = np.insert(cycle, 0, (cycle[0] - counted["cycles"][0]) % COUNTER_MODULUS)
+        voltage_v = history.voltage_mv[-5:] / 1000
+        return cls(
+            age=totals["time_s"] / cycle_s,
+            cycle=cycle,
+            totals=totals,
+            voltage_v=voltage_v[voltage_v > 0],
+            wrapped_j=_wrapped_j(history, plan),
+            cycle_s=cycle_s,
+        )
+
+    def last(self, cycles: float = np.inf) -> Span:
+        """The shortest span up to the newest point that is this long, or else the whole track."""
+        first = max(0, int(np.searchsorted(self.age, self.age[-1] - cycles, "right")) - 1)
+        step = {name: float(column[-1] - column[first]) for name, column in self.totals.items()}
+        del step["reports_made"]
+        return Span(lost_cycles=max(0.0, step["time_s"] / self.cycle_s - step["cycles"]), **step)
+
+    def batches(self) -> tuple[Floats, Floats]:
+        """The seconds and joules of each stretch between points that is long enough."""
+        time_s, energy_j = np.diff(self.totals["time_s"]), np.diff(self.totals["energy_j"])
+        long_enough = time_s >= _BATCH_CYCLES * self.cycle_s
+        return time_s[long_enough], energy_j[long_enough]
+
+    def since_renumbering(self) -> int:
+        """The first point since the network's cycle number last jumped back."""
+        jumps = np.flatnonzero(signed_step(np.diff(self.cycle)) < 0)
+        return int(jumps[-1]) + 1 if len(jumps) else 0
+
+
+def _settled(age: Floats, cycles: Ints) -> int:
+    """The first record after a young mote's last search, if its history goes on long after."""
+    young = int(np.searchsorted(age, min(_SETTLING_CYCLES, age[-1] / 2), "right"))
+    searches = np.flatnonzero(np.diff(age[:young] - cycles[:young]) > 0.5)
+    return int(searches[-1]) + 1 if len(searches) else 0
+
+
+def _points(age: Floats, first: int) -> Ints:
+    """Records spread evenly over the window, and ever closer towards its end."""
+    last = len(age) - 1
+    if last - first < _SPREAD_POINTS + _LATEST_POINTS:
+        return np.arange(first, last + 1)
+    spread = np.linspace(age[first], age[last], _SPREAD_POINTS)
+    latest = age[last] - _BATCH_CYCLES * 2.0 ** np.arange(_LATEST_POINTS)
+    points = np.searchsorted(age, np.concatenate((spread, latest)), "right") - 1
+    return np.unique(np.append(np.maximum(points, first), first))
+
+
+def _wrapped_j(history: History, plan: Plan) -> float:
+    uptime_s, tariff = history.totals["uptime_s"], plan.tariff
+    if uptime_s[-1] == uptime_s[0]:
+        return 0.0
+    costs = tariff.level_j_per_bit
+    counters = [(costs[min(k, len(costs) - 1)], bits) for k, bits in history.sent_bits.items()]
+    counters.append((tariff.receive_j_per_bit, history.totals["received_bits"]))
+    counters.append((tariff.listen_w / 1000, history.totals["listen_ms"]))
+    counters.append((tariff.cpu_w / 1000, history.totals["cpu_ms"]))
+    before = float(uptime_s[0] / (uptime_s[-1] - uptime_s[0]))
+    wrapped_j = 0.0
+    for unit_j, total in counters:
+        missing = float(total[-1] - total[0]) * before - float(total[0])
+        wrapped_j += unit_j * COUNTER_MODULUS * max(0, round(missing / COUNTER_MODULUS))
+    return wrapped_j

@@ -1,0 +1,158 @@
+"""Is this network on course?"""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from ...planner.limits import SECONDS_PER_DAY
+from ...planner.plan import Plan
+from ..errors import InputError
+from ..files import PathLike
+from ..planning.plan_file import require_motes
+from ..telemetry.schema import snapshot
+from . import findings as words
+from .blame import find_victims
+from .evidence import Evidence, gather
+from .measures import Measures, measure_mote, measure_ring
+from .prediction import Prediction
+from .projection import Death, project, spent_j
+from .symptoms import Case, Symptom, examine
+from .verdict import Comparison, MoteVerdict, RingVerdict, Verdict
+
+TOLERANCE = 0.1
+
+
+def validate(
+    plan: Plan, db: PathLike, *, days: float | None = None, tolerance: float = TOLERANCE
+) -> Verdict:
+    """Judge a network by its telemetry, against what its plan predicts.
+
+    `days` limits the judgement to each mote's latest records. A ring's power and the first death
+    may miss the plan by the share `tolerance`, on top of their uncertainty.
+    """
+    require_motes(plan)
+    if days is not None and not 0 < days < 1e6:
+        raise InputError(f"--days {days:g} is out of range. Give a positive number.")
+    if not 0 <= tolerance < 1:
+        raise InputError(f"--tolerance {tolerance:g} is out of range. Give a share, such as 0.1.")
+    with snapshot(db) as connection:
+        evidence = gather(connection, plan, days)
+    # The sink is left out: it may have run for long before the motes were put out.
+    ages = [float(track.age[-1]) for mote_id, track in evidence.tracks.items() if mote_id]
+    age = sorted(ages)[len(ages) * 3 // 4] if ages else 0.0
+    prediction = Prediction(plan, max(ages, default=0.0))
+    cases = _cases(plan, evidence, prediction)
+    symptoms = {case.mote.id: symptom for case in cases if (symptom := examine(case))}
+    day = SECONDS_PER_DAY / plan.scenario.traffic.cycle_s
+    deaths = _deaths(cases[1:], symptoms, prediction)
+    motes = tuple(
+        _mote_verdict(case, (age + death.cycles_left) / day if death else None)
+        for case, death in zip(cases[1:], deaths, strict=True)
+    )
+    rings = _ring_verdicts(cases[1:])
+    first_death, first_mote = _first_death(deaths, age, prediction.life, day)
+
+    found = list(words.fault_findings(plan, evidence, symptoms, find_victims(plan, symptoms)))
+    unmeasured = [mote.id for mote in motes if mote.power_w.measured is None]
+    found += words.data_findings(plan, evidence, rings, unmeasured, is_faulty=bool(found))
+    deviations = list(words.mote_findings(plan, motes)) or [
+        *words.ring_findings(rings, tolerance),
+        *words.life_findings(plan, first_death, first_mote, tolerance),
+    ]
+    notes = list(_notes(evidence, motes, symptoms))
+    if found and deviations:
+        notes.append("Other motes are off the plan too. Judge them when the above is mended.")
+    return Verdict(
+        ok=not (found or deviations),
+        findings=tuple(found or deviations),
+        notes=tuple(notes),
+        records=evidence.records,
+        age_days=age / day,
+        first_death_days=first_death,
+        first_death_mote=first_mote,
+        rings=rings,
+        motes=motes,
+    )
+
+
+def _cases(plan: Plan, evidence: Evidence, prediction: Prediction) -> list[Case]:
+    cases = []
+    for mote in plan.all_motes:
+        track = evidence.tracks.get(mote.id) if mote.id else None
+        used = spent_j(mote, track, prediction) / mote.battery_j if track else None
+        cases.append(
+            Case(plan, mote, evidence, measure_mote(plan, mote, evidence, prediction), used)
+        )
+    return cases
+
+
+def _by_ring(cases: Sequence[Case]) -> dict[int, list[Measures]]:
+    rings: dict[int, list[Measures]] = {}
+    for case in cases:
+        rings.setdefault(case.mote.ring, []).append(case.measures)
+    return rings
+
+
+def _deaths(
+    cases: Sequence[Case], symptoms: Mapping[int, Symptom], prediction: Prediction
+) -> list[Death | None]:
+    sound = _by_ring([case for case in cases if case.mote.id not in symptoms])
+    rings = {ring: measure_ring(motes) for ring, motes in sound.items()}
+    return [
+        project(
+            case, symptoms.get(case.mote.id), rings.get(case.mote.ring, case.measures), prediction
+        )
+        for case in cases
+    ]
+
+
+def _first_death(
+    deaths: Sequence[Death | None], age: float, life: float, day: float
+) -> tuple[Comparison, int | None]:
+    known = [(death, mote_id) for mote_id, death in enumerate(deaths, 1) if death]
+    if not known:
+        return Comparison(life / day), None
+    death, mote_id = min(known, key=lambda pair: pair[0].cycles_left)
+    return Comparison(life / day, (age + death.cycles_left) / day, death.uncertainty / day), mote_id
+
+
+def _mote_verdict(case: Case, death_days: float | None) -> MoteVerdict:
+    mote, track, measures = case.mote, case.track, case.measures
+    span = track.last() if track else None
+    return MoteVerdict(
+        id=mote.id,
+        name=mote.name,
+        ring=mote.ring,
+        cycles=round(span.cycles) if span else 0,
+        power_w=measures.power_w,
+        wake_rate=measures.wake_rate,
+        delivery=measures.delivery,
+        battery_used=case.used,
+        voltage_v=float(track.voltage_v[-1]) if track and len(track.voltage_v) else None,
+        reboots=round(span.reboots) if span else 0,
+        miss_rate=span.misses / span.tries if span and span.tries else None,
+        death_days=death_days,
+    )
+
+
+def _ring_verdicts(cases: Sequence[Case]) -> tuple[RingVerdict, ...]:
+    verdicts = []
+    for ring, motes in sorted(_by_ring(cases).items()):
+        mean = measure_ring(motes)
+        measured = sum(mote.power_w.measured is not None for mote in motes)
+        verdicts.append(
+            RingVerdict(ring, len(motes), measured, mean.power_w, mean.wake_rate, mean.delivery)
+        )
+    return tuple(verdicts)
+
+
+def _notes(
+    evidence: Evidence, motes: Sequence[MoteVerdict], symptoms: Mapping[int, Symptom]
+) -> Iterator[str]:
+    if evidence.tracks and not evidence.has_readings:
+        yield "The database has no sensor readings, so delivery was not measured."
+    if evidence.outage_cycles:
+        yield (
+            f"Nothing was collected in {evidence.outage_cycles:,} cycles. They do not count "
+            "against delivery."
+        )
+    if restarted := [mote.id for mote in motes if mote.reboots and mote.id not in symptoms]:
+        yield f"Restarted, but not again and again: {words.listed(restarted)}."
