@@ -70,16 +70,16 @@ def _discs(model: RingModel) -> tuple[Floats, Ints]:
 
 def _formula_discs(model: RingModel, longest_m: float) -> tuple[Floats, Ints]:
     """The paper's b(m), where m and m + 1 hops cost the same, unless the range ends first."""
-    costs, counts = model.costs, np.arange(1, MAX_HOPS + 1)
+    costs, counts = model.costs, np.arange(1, MAX_HOPS + 1, dtype=np.int64)
     exponent, formula = costs.radio.path_loss_exponent, costs.radio.formula
     amplifier_j = costs.send_bits * (formula.amp_j_per_bit if formula else 0.0)
+    in_range_m = longest_m * counts.astype(np.float64)
     if exponent == 1 or amplifier_j == 0:
-        return counts * longest_m, counts
+        return in_range_m, counts
     relay_j = float(costs.send_j(0.0)) + costs.receive_j
     saving = counts ** (1.0 - exponent) - (counts + 1) ** (1.0 - exponent)
-    return np.minimum(
-        (relay_j / amplifier_j / saving) ** (1 / exponent), counts * longest_m
-    ), counts
+    even_m = (relay_j / amplifier_j / saving) ** (1 / exponent)
+    return np.minimum(even_m, in_range_m), counts
 
 
 def _level_discs(model: RingModel, longest_m: float) -> tuple[Floats, Ints]:

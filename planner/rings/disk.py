@@ -115,7 +115,7 @@ def _given_motes(model: RingModel, total: int, lifetime_days: float | None) -> A
     if answer is None:
         raise too_few_motes(model, total)
     budget_j = _budget_j(model, lifetime_days)
-    if lifetime_days is None or model.peak_j(answer.fit.route, answer.whole) <= budget_j:
+    if lifetime_days is None or answer.peak_j(model) <= budget_j:
         return answer
     # Rounding may have cost the goal, where a route chosen for whole motes still meets it.
     needed = _given_lifetime(model, lifetime_days)
@@ -147,7 +147,7 @@ def _largest_radius_m(disk: _Disk) -> float:
         )
 
     def needed(radius_m: float) -> float:
-        return fewest_motes(disk.model(max(radius_m, most_m * 1e-6))[0], budget_j).count
+        return fewest_motes(disk.model(max(radius_m, most_m * 1e-6))[0], budget_j, hasty=True).count
 
     radius_m = largest_within(needed, total + 0.5, most_m, most=most_m, tolerance=_RADIUS_TOLERANCE)
     if radius_m is None:

@@ -45,4 +45,4 @@ def _survivors(model: RingModel, peak_j: Floats) -> Ints:
     """Flat indices of the lists to keep, best first."""
     drain_j = peak_j.ravel() + model.costs.idle_j
     best = np.argsort(drain_j, kind="stable")[: model.method.beam_width]
-    return best[drain_j[best] * (1 - model.method.band) <= drain_j[best[0]]]
+    return np.asarray(best[drain_j[best] * (1 - model.method.band) <= drain_j[best[0]]])

@@ -1,5 +1,7 @@
 """Brings a density method and a routing together, where each may depend on the other."""
 
+from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,6 +14,9 @@ from .model import Fit, RingModel, Target
 from .rules import least_energy
 
 MAX_SUBSTITUTIONS = 400
+_ROUNDS_MIXED = 20
+# Further from the answer than this, in log density, mixing does more harm than good.
+_NEAR = 0.3
 _MAX_SEARCHES = 8
 _SETTLED = 1e-9
 
@@ -56,20 +61,9 @@ def _settle(
         route = routing.route(model, motes, model.reports(motes))
         return Fit(density.size(model, route, target), route)
 
-    fit = step(start)
     if routing.follows:
-        for _ in range(MAX_SUBSTITUTIONS):
-            if _same_shape(start, fit.motes):
-                return fit
-            # Half a step, because whole ones swing between two patterns of full and thin rings.
-            start = np.sqrt(start * fit.motes)
-            fit = step(start)
-        warning = (
-            f"The densities and method.routing did not settle in {MAX_SUBSTITUTIONS} rounds. The "
-            "plan holds for the shares it lists, but they only approximate that routing. "
-            'Use fewer rings, or "uniform-ring".'
-        )
-        return replace(fit, route=replace(fit.route, warnings=(warning,)))
+        return _substitute(step, start)
+    fit = step(start)
     for _ in range(_MAX_SEARCHES if routing.searches else 0):
         if _same_shape(start, fit.motes):
             break
@@ -80,6 +74,32 @@ def _settle(
         if gain < 1e-4:
             break
     return fit
+
+
+def _substitute(step: Callable[[Floats], Fit], motes: Floats) -> Fit:
+    """Yun and Xia's successive substitution, sped up by Anderson mixing of the last rounds."""
+    tried: deque[Floats] = deque(maxlen=_ROUNDS_MIXED)
+    errors: deque[Floats] = deque(maxlen=_ROUNDS_MIXED)
+    for _ in range(MAX_SUBSTITUTIONS):
+        fit = step(motes)
+        if _same_shape(motes, fit.motes):
+            return fit
+        error = np.log(fit.motes / motes)
+        error -= error.mean()
+        # Half a step, because whole ones swing between two patterns of full and thin rings.
+        guess = np.log(motes) + error / 2
+        tried.append(guess)
+        errors.append(error)
+        if np.ptp(error) < _NEAR and len(errors) > 1:
+            weights = np.linalg.lstsq(np.diff(errors, axis=0).T, error, rcond=1e-10)[0]
+            guess = guess - (weights @ np.diff(tried, axis=0)).clip(-1, 1)
+        motes = np.exp(guess)
+    warning = (
+        f"The densities and method.routing did not settle in {MAX_SUBSTITUTIONS} rounds. The plan "
+        "holds for the shares it lists, but they only approximate that routing. "
+        'Use fewer rings, or "uniform-ring".'
+    )
+    return replace(fit, route=replace(fit.route, warnings=(warning,)))
 
 
 def _same_shape(first: Floats, second: Floats) -> bool:

@@ -1,13 +1,9 @@
 """What the linear and integer programs share: ring-to-ring flows, scaled for the solver."""
 
-from dataclasses import dataclass
-from typing import Any
-
-import highspy
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Bools, Floats
+from ..arrays import Floats
 from .model import RingModel, Route
 
 # A hop this many times dearer than the shortest can carry no share worth having, and its
@@ -48,45 +44,3 @@ class Flows:
         idle = np.flatnonzero(flows.sum(axis=1) == 0)
         flows[idle, self.model.allowed.argmax(axis=1)[idle]] = 1.0
         return self.model.route(flows / flows.sum(axis=1, keepdims=True))
-
-
-@dataclass(frozen=True)
-class Program:
-    """Minimise cost·x with the rows, given as blocks, and x each between their bounds."""
-
-    cost: Floats
-    blocks: list[list[Any]]
-    row_bounds: tuple[Floats, Floats]
-    bounds: tuple[Floats, Floats]
-    integer: Bools | None = None
-
-    def solver(self, **options: float | str) -> Any:
-        """HiGHS with this program loaded, ready to run."""
-        rows = sparse.block_array(self.blocks, format="csc")
-        integer = np.zeros(len(self.cost)) if self.integer is None else self.integer
-        highs: Any = highspy.Highs()
-        for name, value in {"output_flag": False, **options}.items():
-            highs.setOptionValue(name, value)
-        highs.passModel(
-            *rows.shape[::-1],
-            rows.nnz,
-            int(highspy.MatrixFormat.kColwise),
-            int(highspy.ObjSense.kMinimize),
-            0.0,
-            self.cost,
-            *self.bounds,
-            *self.row_bounds,
-            rows.indptr.astype(np.int32),
-            rows.indices.astype(np.int32),
-            rows.data,
-            integer.astype(np.int32),
-        )
-        return highs
-
-
-def solve(highs: Any) -> Floats | None:
-    """Run the solver, and return its best feasible point if it found one."""
-    highs.run()
-    if highs.getInfo().primal_solution_status != int(highspy.kSolutionStatusFeasible):
-        return None
-    return np.array(highs.getSolution().col_value)

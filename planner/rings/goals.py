@@ -27,19 +27,23 @@ class Answer:
         """All the whole motes."""
         return float(self.whole.sum())
 
+    def peak_j(self, model: RingModel) -> float:
+        """The busiest mote's drain, before or after rounding, whichever is worse."""
+        return max(model.peak_j(self.fit.route, motes) for motes in (self.fit.motes, self.whole))
+
 
 def budget_for(costs: Costs, lifetime_days: float) -> float:
     """What a mote may spend in a cycle beyond idling, if it is to last this long."""
     return costs.battery_j * costs.cycle_s / (lifetime_days * SECONDS_PER_DAY) - costs.idle_j
 
 
-def fewest_motes(model: RingModel, budget_j: float = np.inf) -> Answer:
+def fewest_motes(model: RingModel, budget_j: float = np.inf, *, hasty: bool = False) -> Answer:
     """The fewest whole motes that keep within the budget."""
     if model.method.supply == "battery":
         budget_j = np.inf
     answers = [
         Answer(fit, motes_needed(model, fit.route, budget_j, fit.motes, whole=True))
-        for fit in find_fits(model, Target(budget_j=budget_j))
+        for fit in find_fits(model, Target(budget_j=budget_j, hasty=hasty))
     ]
     return min(answers, key=lambda answer: answer.count)
 

@@ -7,7 +7,6 @@ column k is a hop of k + 1 rings. Energies are for one cycle.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from ..arrays import Bools, Floats, Ints
 from ..costs import Costs
@@ -33,11 +32,13 @@ class Route:
 class Target:
     """Either the most that a mote may spend in a cycle beyond idling, or the motes to place.
 
-    With neither, the fewest motes that the method allows.
+    With neither, the fewest motes that the method allows. A `hasty` target is one of many in a
+    search, and is not worth a long hunt for the last few motes.
     """
 
     budget_j: float = np.inf
     motes: float | None = None
+    hasty: bool = False
 
 
 @dataclass(frozen=True)
@@ -89,11 +90,12 @@ class RingModel:
     def route(self, shares: Floats) -> Route:
         """The route with these shares, by following every ring's reports to the sink."""
         hop_j = (np.where(shares > 0, self.send_j, 0.0) * shares).sum(axis=1)
-        ring, hop = np.nonzero(shares)
-        relayed = ring > hop
-        onward = np.zeros((self.ring_count, self.ring_count))
-        onward[(ring - hop - 1)[relayed], ring[relayed]] = -shares[ring, hop][relayed]
-        passes = solve_triangular(onward, np.eye(self.ring_count), unit_diagonal=True)
+        # Row by row, as a threaded triangular solve is ten times slower on a busy machine.
+        passes = np.eye(self.ring_count)
+        for ring in reversed(range(self.ring_count - 1)):
+            arriving = shares.diagonal(-ring - 1)
+            senders = passes[ring + 1 : ring + 1 + len(arriving), ring + 1 :]
+            passes[ring, ring + 1 :] = np.einsum("i,ij", arriving, senders)
         load_j = passes * (hop_j + self.costs.receive_j)[:, None]
         np.fill_diagonal(load_j, hop_j + self.report_j)
         return Route(shares, load_j)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,20 +10,20 @@ from scipy import sparse
 from ..arrays import Floats
 from ..limits import MAX_MOTES
 from .demand import ENDLESS, motes_needed, on_demand, round_up
-from .flows import Flows, Program, solve
+from .flows import Flows
 from .model import RingModel, Route, Target
 from .rules import least_energy, longest_hop, next_ring, same_hop, uniform_ring
 from .search import largest_within
+from .solver import LinearSolver, Program, solve_whole, stack
 from .split import split
 
-MAX_WHOLE_RINGS = 24
-# A limit on nodes, unlike one on time, gives the same plan on every machine.
-_MAX_NODES = 200
+MAX_WHOLE_RINGS = 32
 _MAX_TANGENTS = 20
+_DIVE_FRACTIONS = (0.85, 0.7, 0.55, 0.4, 0.25, 0.1, 0.0)
 # Leaves room for the solver's tolerance, so that a ring it fills exactly needs no further mote.
 _MARGIN = 1 - 1e-6
 # Among routes that need equally many motes, this picks the one that spends least.
-_THRIFT = 1e-6
+_THRIFT = 1e-7
 
 
 def joint_routes(model: RingModel, target: Target) -> Iterator[Route]:
@@ -47,7 +46,10 @@ def joint_routes(model: RingModel, target: Target) -> Iterator[Route]:
             yield split(model, floor, floor)
         yield route
         if motes.sum() <= 10 * MAX_MOTES and (round_up(motes) > round_up(floor)).any():
-            yield from program.whole_routes(budget_j, round_up(motes))
+            if model.ring_count <= MAX_WHOLE_RINGS:
+                yield from program.whole_routes(budget_j, round_up(motes))
+            elif not target.hasty:
+                yield from program.dive(budget_j, round_up(motes))
     yield from plain
 
 
@@ -64,7 +66,7 @@ class _FewestMotes:
         self._flows = Flows(model)
         self._known = known
         self._latest: list[Route] = []
-        self._basis: Any = None
+        self._solve = LinearSolver(self._flows).solve
 
     def route_at(self, budget_j: float) -> Route:
         """The route that needs the fewest unrounded motes at this budget."""
@@ -75,10 +77,13 @@ class _FewestMotes:
 
         best = min([*self._latest, *self._known], key=lambda route: float(needed(route).sum()))
         motes = needed(best)
+        # At a = 0, no number of motes makes up for a ring's own reports being just over budget.
+        aim_j = budget_j if model.coordination else budget_j * _MARGIN
         for _ in range(_MAX_TANGENTS if 0 < model.coordination < 1 else 1):
-            route = self._solve(self._program(budget_j, motes, model.floor))
-            if route is None:
+            solution = self._solve(self._program(aim_j, motes, model.floor))
+            if solution is None:
                 break
+            route = self._flows.route(solution)
             before, after = motes.sum(), needed(route)
             if after.sum() <= before * (1 + 1e-9):
                 best, motes = route, after
@@ -100,31 +105,27 @@ class _FewestMotes:
         saving = largest_within(needed, total, 1.0, tolerance=1e-8)
         return routes[saving] if saving else self._known[0]
 
-    def whole_routes(self, budget_j: float, rounded: Floats) -> Iterator[Route]:
-        """Routes that make use of the motes which rounding adds."""
-        model, least = self._model, round_up(self._model.floor)
-        budget_j *= _MARGIN
-        route = self._solve(self._program(budget_j, rounded, least))
-        if route is not None:
-            yield route
-        if model.ring_count > MAX_WHOLE_RINGS:
-            return
-        program = self._program(budget_j, rounded, least, whole=True)
-        whole = solve(program.solver(mip_max_nodes=_MAX_NODES, mip_rel_gap=0.0, mip_abs_gap=0.99))
-        if whole is not None:
-            most = whole[self._flows.count :].round()
-            program = self._program(budget_j / math.sqrt(_MARGIN), most, model.floor, most)
-            yield self._solve(program) or self._flows.route(whole)
+    def dive(self, budget_j: float, near: Floats) -> Iterator[Route]:
+        """Round a few rings up at a time, and let the others shed load onto the added motes."""
+        least = round_up(self._model.floor)
+        for fraction in _DIVE_FRACTIONS:
+            solution = self._solve(self._program(budget_j * _MARGIN, near, least, mote_unit=1.0))
+            if solution is None:
+                return
+            yield self._flows.route(solution)
+            motes = solution[self._flows.count :].round(6)
+            least = np.where(motes % 1 > fraction, np.ceil(motes), least)
 
-    def _solve(self, program: Program) -> Route | None:
-        highs = program.solver(presolve="off")
-        if self._basis is not None:
-            highs.setBasis(self._basis)
-        solution = solve(highs)
-        if solution is None:
-            return None
-        self._basis = highs.getBasis()
-        return self._flows.route(solution)
+    def whole_routes(self, budget_j: float, near: Floats) -> Iterator[Route]:
+        """The route of the integer program, and the thriftiest one that its motes can carry."""
+        floor = self._model.floor
+        program = self._program(budget_j * _MARGIN, near, round_up(floor), mote_unit=1.0)
+        is_count = np.arange(len(program.cost)) >= self._flows.count
+        whole = solve_whole(replace(program, cost=is_count.astype(np.float64)), self._flows.count)
+        if whole is not None:
+            most = whole[is_count].round()
+            loose = self._solve(self._program(budget_j * math.sqrt(_MARGIN), most, floor, most))
+            yield from (self._flows.route(found) for found in (loose, whole) if found is not None)
 
     def _program(
         self,
@@ -133,30 +134,29 @@ class _FewestMotes:
         least: Floats,
         most: Floats | None = None,
         *,
-        whole: bool = False,
+        mote_unit: float | None = None,
     ) -> Program:
         """The flows, then each ring's motes, with the reports linearised at `near` motes."""
         model, flows = self._model, self._flows
         near = near if near.max() < math.sqrt(ENDLESS) else model.floor
         reports = model.reports(near)
         report_unit = reports.mean()
-        mote_unit = 1.0 if whole else report_unit * flows.unit_j / budget_j
+        mote_unit = mote_unit or report_unit * flows.unit_j / budget_j
         base = model.coordination * reports / report_unit
         slope = (1 - model.coordination) * reports / near * mote_unit / report_unit
         capacity = budget_j * mote_unit / (report_unit * flows.unit_j)
         unbounded, zeros = np.full(len(near), np.inf), np.zeros(flows.count)
-        program = Program(
-            cost=np.append(zeros if whole else _THRIFT * flows.cost, np.ones(len(near))),
-            blocks=[
-                [flows.balance, sparse.diags_array(-slope)],
-                [flows.energy, sparse.diags_array(flows.own * slope - capacity)],
-            ],
+        return Program(
+            cost=np.append(_THRIFT * flows.cost, np.full(len(near), capacity)),
+            rows=stack(
+                [
+                    [flows.balance, sparse.diags_array(-slope)],
+                    [flows.energy, sparse.diags_array(flows.own * slope - capacity)],
+                ]
+            ),
             row_bounds=(np.append(base, -unbounded), np.append(base, -flows.own * base)),
             bounds=(
                 np.append(zeros, least / mote_unit),
                 np.append(zeros + np.inf, unbounded if most is None else most / mote_unit),
             ),
         )
-        if whole:
-            return replace(program, integer=np.arange(len(program.cost)) >= flows.count)
-        return program

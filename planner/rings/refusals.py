@@ -36,7 +36,7 @@ def outlives_idling(costs: Costs, lifetime_days: float, nearest: str) -> PlanErr
 def too_many_motes(model: RingModel, lifetime_days: float | None) -> PlanError:
     """The motes needed are beyond counting."""
     if lifetime_days is None:
-        return PlanError(f"The field needs more than {MAX_COUNT:.0e} motes. {what_fits(model)}")
+        return PlanError(f"The plan needs more than {MAX_COUNT:.0e} motes. {what_fits(model)}")
     cause = f"it needs more than {MAX_COUNT:.0e} motes"
     if model.coordination == 0:
         cause = "with traffic.coordination = 0 every mote reports, however many there are"
@@ -73,18 +73,23 @@ def what_fits(model: RingModel) -> str:
             f"The nearest goal is goal.lifetime_days = {_days(model, best)}, "
             f"with {MAX_MOTES:,} motes."
         )
-    share = (MAX_MOTES - model.ring_count) / fewest_motes(model).count
+    if model.floor.sum() + model.ring_count <= MAX_MOTES:
+        return (
+            f'method.density = "{model.method.density}" needs more than {MAX_MOTES:,} motes here '
+            'for any lifetime. Use "optimal", or fewer field.rings.'
+        )
+    share = (MAX_MOTES - model.ring_count) / float(model.floor.sum())
     awake_per_m2 = model.floor[0] / (math.pi * model.width_m**2)
     radius_m = model.ring_count * model.width_m
     return (
-        f"This method needs more than {MAX_MOTES:,} motes for coverage alone. Lower "
+        f"The field needs more than {MAX_MOTES:,} motes for coverage alone. Lower "
         f"coverage.awake_per_m2 to {_down(awake_per_m2 * share)}, or field.radius_m to about "
         f"{_down(radius_m * math.sqrt(share))}."
     )
 
 
 def _days(model: RingModel, answer: Answer) -> str:
-    return _down(model.lifetime_days(model.peak_j(answer.fit.route, answer.whole)))
+    return _down(model.lifetime_days(answer.peak_j(model)))
 
 
 def _down(value: float) -> str:

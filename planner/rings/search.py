@@ -26,7 +26,7 @@ def largest_within(
 
     @cache
     def excess(log_x: float) -> float:
-        x = min(math.exp(log_x), most)
+        x = math.exp(log_x) if log_x < math.log(most) else most
         ratio = amount(x) / limit
         if ratio <= 1:
             within.append(x)
