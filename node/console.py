@@ -138,7 +138,7 @@ class Console:
     def _stage(self, body: bytes) -> None:
         self._staged = body
 
-    def _commit(self, image: bytes) -> None:
+    def _commit(self, image: bytes) -> bytes:
         Image(image)
         previous = self._stored_image()
         store.save(self.mote.board, IMAGE, image)
@@ -148,6 +148,7 @@ class Console:
             store.save(self.mote.board, IMAGE, previous)
             self.mote.reload()
             raise
+        return self._stored_image()[: layout.READ_BYTES]
 
     def _read(self, body: bytes) -> bytes:
         (offset,) = _fields(layout.READ_FORMAT, layout.READ_SIZE, body)
@@ -173,12 +174,13 @@ class Console:
         self.has_left = True
 
     def _listen(self, body: bytes) -> bytes:
-        reader, confirmed, resend = _fields(layout.LISTEN_FORMAT, layout.LISTEN_SIZE, body)
-        known = reader == self._reader
-        self._reader = reader
-        if known:
+        reader, confirmed, mode = _fields(layout.LISTEN_FORMAT, layout.LISTEN_SIZE, body)
+        if mode == layout.LISTEN_MODE_START:
+            self._reader = reader
+        elif reader == self._reader:
             self._release(len(self._held) - ((self._sequence - confirmed) & layout.SEQUENCE_MASK))
-        if resend or not known:
+        known = reader == self._reader
+        if known and mode != layout.LISTEN_MODE_CONFIRM:
             for frame in self._held:
                 self._write(frame)
         oldest = (self._sequence - len(self._held)) & layout.SEQUENCE_MASK

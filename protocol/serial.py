@@ -41,6 +41,7 @@ COMMANDS = {
 }
 FIRST_EXTRA_COMMAND = 0x40
 REASONS = {"version": 1, "command": 2, "gap": 3, "invalid": 4, "storage": 5, "memory": 6}
+LISTEN_MODES = {"confirm": 0, "resend": 1, "start": 2}
 FLAGS = {"image": 1, "key": 2, "needs_key": 4, "micropython": 8}
 
 REQUEST = Struct(
@@ -71,12 +72,12 @@ HELD_IMAGE = Struct(
 HELD_KEY = Struct("fingerprint" / Bytes(4) * "the start of HMAC-SHA-256(key, the text `key`)")
 READ = Struct(field("offset", "u16", "the first byte wanted"))
 LISTEN = Struct(
-    field("reader", "u32", "a random number below 2^30, the same for as long as the host listens"),
+    field("reader", "u32", "a random number below 2^30, chosen at each `start`"),
     field("confirmed", "u32", "the host has stored every record before this one"),
-    field("resend", "u8", "1 to have the records that are still held sent again"),
+    field("mode", "u8", "0 confirm; 1 confirm and resend the rest; 2 start and resend all"),
 )
 BACKLOG = Struct(
-    field("known", "u8", "0 if `reader` is new: nothing was confirmed, and all was sent again"),
+    field("known", "u8", "0 if `reader` is not the last to start: nothing was done"),
     field("oldest", "u32", "the first record that the mote still holds"),
     field("next", "u32", "the sequence number of its next record"),
 )

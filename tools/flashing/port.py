@@ -7,6 +7,7 @@ import threading
 import time
 from contextlib import suppress
 from typing import Protocol
+from urllib.parse import urlsplit
 
 import serial
 
@@ -123,6 +124,7 @@ class Port:
         scheme = name.partition("://")[0].lower() if "://" in name else ""
         self._can_select = scheme == "socket" or (not scheme and sys.platform != "win32")
         try:
+            _check_name(name, scheme)
             port = serial.serial_for_url(name, baudrate=self.baud, do_not_open=True)
         except _FAILURES as error:
             raise InputError(
@@ -154,6 +156,13 @@ class Port:
             f"{self.name}: the port went away ({error}). Check the cable and the board's power, "
             "close any other program that reads the port, and try again."
         )
+
+
+def _check_name(name: str, scheme: str) -> None:
+    if not name.strip():
+        raise ValueError("it is empty")
+    if scheme in ("socket", "rfc2217") and not (urlsplit(name).hostname and urlsplit(name).port):
+        raise ValueError("it lacks a host or a port number")
 
 
 def _close(port: serial.SerialBase) -> None:

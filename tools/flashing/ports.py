@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from serial.tools import list_ports as system
 
+_UNIQUE_SERIAL_LENGTH = 8
+
 
 @dataclass(frozen=True)
 class PortInfo:
@@ -37,7 +39,8 @@ def usb_device(port: str) -> PortInfo | None:
     if "://" in port:
         return None
     names = (port, os.path.realpath(port))
-    if names[1].startswith("/dev/pts/"):
+    # Listing takes milliseconds, which add up over hundreds of emulated motes.
+    if port.startswith("/dev/pts/"):
         return None
     return next((info for info in list_ports() if info.usb_id and info.port in names), None)
 
@@ -47,6 +50,6 @@ def names_now(device: PortInfo) -> list[str]:
     alike = [info for info in list_ports() if info.usb_id == device.usb_id]
     twins = [info for info in alike if info.serial_number == device.serial_number]
     in_place = [info for info in twins if device.location and info.location == device.location]
-    # Cheap adapters all share one serial number, and opening a stranger's port may reset it.
-    is_unique = device.serial_number is not None and len(twins) == 1
+    # Cheap adapters all share a short serial number, and opening a stranger's port may reset it.
+    is_unique = len(device.serial_number or "") >= _UNIQUE_SERIAL_LENGTH and len(twins) == 1
     return [info.port for info in (twins if is_unique else in_place)]

@@ -51,7 +51,7 @@ class RecordStream:
     def __exit__(self, kind: object, *_: object) -> None:
         if kind is None and self._failure is None and self._unconfirmed():
             try:
-                self._listen(resend=False)
+                self._listen("confirm")
             except MoteError:
                 # The next reader gets these records again, which loses nothing.
                 return
@@ -89,24 +89,22 @@ class RecordStream:
         return records
 
     def _catch_up(self) -> list[Record]:
-        earlier = len(self.session.record_messages)
-        known, oldest, following = self._listen(resend=self._is_behind)
-        if not known or self._expected is None:
+        if self._expected is not None:
+            known, oldest, following = self._listen("resend" if self._is_behind else "confirm")
+        if self._expected is None or not known:
             # The mote has restarted its numbering, or has been serving another reader.
-            for _ in range(earlier):
-                self.session.record_messages.popleft()
+            self._expected, self._reader, self._is_behind = None, secrets.randbits(30), True
             self._early.clear()
+            self.session.record_messages.clear()
+            _, oldest, following = self._listen("start")
             self._expected = self._confirmed = oldest
         records = self._in_order(skip_to=oldest)
         self._is_behind = _ahead(following, self._expected) > 0
         return records
 
-    def _listen(self, resend: bool) -> tuple[int, int, int]:
-        if self._expected is None:
-            # An earlier try may have reached the mote, which would now take 0 as a confirmation.
-            self._reader = secrets.randbits(30)
-        confirmed = self._expected or 0
-        body = wire.LISTEN.build({"reader": self._reader, "confirmed": confirmed, "resend": resend})
+    def _listen(self, mode: str) -> tuple[int, int, int]:
+        confirmed, number = self._expected or 0, wire.LISTEN_MODES[mode]
+        body = wire.LISTEN.build({"reader": self._reader, "confirmed": confirmed, "mode": number})
         reply = self.session.request(wire.COMMANDS["listen"], body)
         backlog = parse_exactly(wire.BACKLOG, reply, "the reply to `listen`")
         self._confirmed, self._checked_at = confirmed, time.monotonic()

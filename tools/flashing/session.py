@@ -73,21 +73,17 @@ class Session:
         self.identity = self._parse_identity(self.request(wire.COMMANDS["identify"]))
         return self.identity
 
-    def commit(self, image: bytes, on_sent: Callable[[int], None] | None = None) -> None:
-        """Have the mote check, save and start an image. `flash` also verifies it."""
-        self.request(wire.COMMANDS["commit"], image, on_sent)
+    def commit(self, image: bytes, on_moved: Callable[[int], None] = lambda count: None) -> bytes:
+        """Have the mote check, save and start an image, and read back what its storage then holds.
 
-    def read_image(self, on_read: Callable[[int], None] | None = None) -> bytes:
+        `on_moved` is told how many bytes have been acknowledged or read back so far.
+        """
+        first_part = self.request(wire.COMMANDS["commit"], image, on_moved)
+        return self._read_on(first_part, lambda count: on_moved(len(image) + count))
+
+    def read_image(self) -> bytes:
         """The image in the mote's storage, which is empty on a blank mote."""
-        image = b""
-        while len(image) <= MAX_IMAGE_BYTES:
-            part = self.request(wire.COMMANDS["read"], wire.READ.build({"offset": len(image)}))
-            image += part
-            if on_read:
-                on_read(len(image))
-            if len(part) < wire.READ_BYTES:
-                break
-        return image
+        return self._read_on(self._read_part(0), lambda count: None)
 
     def telemetry(self) -> Telemetry | None:
         """The mote's own totals, or None if it is blank."""
@@ -156,6 +152,18 @@ class Session:
             )
         self.identity = found
 
+    def _read_part(self, offset: int) -> bytes:
+        return self.request(wire.COMMANDS["read"], wire.READ.build({"offset": offset}))
+
+    def _read_on(self, part: bytes, on_read: Callable[[int], None]) -> bytes:
+        image = part
+        while len(part) == wire.READ_BYTES and len(image) <= MAX_IMAGE_BYTES:
+            on_read(len(image))
+            part = self._read_part(len(image))
+            image += part
+        on_read(len(image))
+        return image
+
     def _first_identity(self) -> Identity:
         try:
             return self._ask_identity()
@@ -222,7 +230,7 @@ class Session:
         request_id = self._request_id.to_bytes(2, "little")
         self._request_id = (self._request_id + 1) & 0xFFFF
         name = next((key for key, number in wire.COMMANDS.items() if number == command), command)
-        reply_bytes = wire.READ_BYTES if name == "read" else 0
+        reply_bytes = wire.READ_BYTES if name in ("read", "commit") else 0
         wait_s = self.timeout_s / TRIES + 10 * (len(frame) + reply_bytes) / self.line.baud
         for attempt in range(TRIES):
             self.retries += attempt > 0

@@ -38,8 +38,7 @@ def _write_image(session: Session, image: bytes, progress: Progress) -> None:
         progress(f"Flashing {session.line.name}", min(1.0, done_bytes / (2 * len(image))))
 
     for _ in range(_ROUNDS):
-        session.commit(image, report)
-        if session.read_image(lambda count: report(len(image) + count)) == image:
+        if session.commit(image, report) == image:
             return
         session.require_device(session.identity.device_id, ask=True)
     raise _not_kept(session, "image")
