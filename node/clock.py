@@ -5,7 +5,9 @@ from .image import Image
 WRAP_MASK = 0x3FFFFFFF
 _RATE_BITS = 24
 _MEMORY_CYCLES = 8
-_MOST_DOUBLINGS = 6
+# A clock whose drift is not learnt may be far worse than the plan says.
+_LEARNT_DOUBLINGS = 2
+_UNLEARNT_DOUBLINGS = 7
 
 
 class Clock:
@@ -82,4 +84,5 @@ class Clock:
         timing = self._timing
         ppm = timing.residual_ppm if self.is_learnt else timing.drift_ppm + timing.residual_ppm
         guard_us = timing.guard_us + (time_us - self._synced_us) // 1000 * ppm // 500
-        return min(guard_us << min(self.deaf_cycles, _MOST_DOUBLINGS), self.cycle_us // 8)
+        most = _LEARNT_DOUBLINGS if self.is_learnt else _UNLEARNT_DOUBLINGS
+        return min(guard_us << min(self.deaf_cycles, most), self.cycle_us // 8)

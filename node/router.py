@@ -43,14 +43,12 @@ class Router:
     def tried(self, k: int, answered: bool) -> None:
         self.strikes[k] = rules.strikes_after(self.strikes[k], answered)
 
-    def due_for_retry(self) -> int:
-        """An awake candidate that is out of use and should be listened to again, or -1."""
-        for k in range(self.count):
-            if not self.is_usable(k) and self.is_awake(k):
-                luck = rules.draw(self._cycle, self.candidates[k].phase ^ self._image.duty.phase)
-                if rules.retry_due(self.offers[k], self.steps[k], self.strikes[k], self.tier, luck):
-                    return k
-        return -1
+    def due_for_retry(self, awake: list[int]) -> int:
+        """One of the `awake` candidates that is out of use and due another try, or -1."""
+        luck = rules.draw(self._cycle, self._image.identity.mote_id)
+        return rules.pick_retry(
+            awake, self.offers, self.steps, self.strikes, 0, self.count, self.tier, luck
+        )
 
     def choose(self) -> int:
         """The next hop among the ready candidates, or -1."""

@@ -16,7 +16,7 @@ NO_TIER = 6
 NO_ROUTE = NO_TIER << 16
 FULL_WEAR = 16384
 ASIDE_STRIKES = 3
-MOST_STRIKES = 7
+MOST_STRIKES = 12
 DOUBLING = 256
 _STRIKE_PRICE = 96
 
@@ -179,11 +179,31 @@ def strikes_after(strikes: int, answered: bool) -> int:
     return min(strikes + 1, MOST_STRIKES)
 
 
-def retry_due(offer: int, step: int, strikes: int, tier: int, luck: int) -> bool:
-    """Whether to listen again to an unusable candidate that might lower or match the tier."""
-    if is_usable(offer, step, strikes, tier) or (step == DETOUR and tier == 0):
-        return False
-    return luck & ((1 << max(2, strikes - 1)) - 1) == 0
+def pick_retry(
+    awake: list[int],
+    offers: list[int],
+    steps: list[int],
+    strikes: list[int],
+    first: int,
+    last: int,
+    tier: int,
+    luck: int,
+) -> int:
+    """An awake candidate that is out of use and should be listened to again, or -1.
+
+    A mote on a detour, or with no route, tries in every cycle while there is hope. Others try
+    half as often with each strike.
+    """
+    choice = -1
+    for k in range(first, last):
+        best_case = tier_through(0, steps[k])
+        if awake[k] and best_case <= tier and not is_usable(offers[k], steps[k], strikes[k], tier):
+            period = 1 << max(2, min(strikes[k] - 1, 6))
+            if best_case < tier:
+                period = 1 if strikes[k] < MOST_STRIKES else 8
+            if draw(luck, k - first) % period == 0 and (choice < 0 or strikes[k] < strikes[choice]):
+                choice = k
+    return choice
 
 
 def next_turns(turns: int, garbled: bool) -> int:

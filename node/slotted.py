@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 # Time for the sensor hook, before the first call that a mote might attend.
 SENSE_US = 50_000
-DEAF_LIMIT = 8
+# A search costs as much as a thousand cycles, and a clock holds its time for many.
+DEAF_LIMIT = 64
 # An off-duty mote that has gone this long without the time attends a call for it.
 SYNC_CYCLES = 32
 _SLOT_KINDS = BATCH_KINDS + (layout.FRAME_KIND_DONE,)
@@ -94,8 +95,8 @@ class SlottedMac(Mac):
         """Attend calls in time order, and hold our own. Returns the candidate booked, or -1."""
         router, clock = self.router, self.clock
         router.update_tier()
-        retry = router.due_for_retry()
-        untried = [router.is_awake(k) for k in range(router.count)]
+        untried: list[int] = [router.is_awake(k) for k in range(router.count)]
+        retry = router.due_for_retry(untried)
         own_us = self.image.timing.call_us if awake else _NEVER
         booked, listened, heard, called = -1, False, False, False
         while True:
@@ -130,7 +131,7 @@ class SlottedMac(Mac):
     def _call_us(self, k: int) -> int:
         return self.router.candidates[k].call_us if k >= 0 else _NEVER
 
-    def _next_choice(self, untried: list[bool]) -> int:
+    def _next_choice(self, untried: list[int]) -> int:
         router, now_us = self.router, self.clock.now_us
         for k in range(router.count):
             ahead = untried[k] and router.candidates[k].call_us > now_us

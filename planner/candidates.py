@@ -11,9 +11,10 @@ from .costs import Costs, level_costs
 from .errors import PlanError
 from .layout import Layout, Links
 from .limits import MAX_CANDIDATES
-from .links import _places as places_by_score
+from .links import places_by_score
 
 _MOST_DETOURS = 8
+_SIDEWAYS_TURNS = 16
 _GOOD_TRIES = 1.5
 _GOOD_LINKS_WANTED = 3
 
@@ -40,29 +41,34 @@ class Candidates:
         return slice(start, end - int(self.is_detour[start:end].sum()))
 
 
-def choose_candidates(layout: Layout, links: Links, costs: Costs, seed: int) -> Candidates:
-    """Up to 32 candidates a mote, dealt in turn from each ring that it reaches."""
-    count = len(layout.names)
+def choose_candidates(layout: Layout, links: Links, costs: Costs) -> Candidates:
+    """Up to 32 candidates a mote, dealt in turn from each ring that it reaches, best route first.
+
+    A hop within the ring relieves no ring of any load, so those are dealt last but for a few.
+    """
+    count, source, destination = len(layout.names), links.source, links.destination
     tries = 1 / (links.delivery * links.return_delivery)
-    path_j = _path_costs(layout, links, costs, tries)
+    link_j = tries * _link_costs(links, costs)
+    path_j = _path_costs(layout, links, costs, link_j)
     order = np.argsort(path_j, kind="stable")
     rank = np.argsort(order)
-    source, destination = links.source, links.destination
     is_detour = rank[destination] > rank[source]
 
-    luck = np.random.default_rng(seed).random(len(source))
-    is_poor = tries > _GOOD_TRIES
-    merit = np.where(is_poor, 1 - 0.5 / tries, luck / 2) * (destination != 0)
+    # Detours are a random few, so that they lead off in different directions.
+    luck = np.random.default_rng(0).random(len(source))
+    route_j = link_j + path_j[destination]
+    merit = np.where(is_detour, luck, route_j / (2 * route_j.max()))
     step = np.maximum(layout.ring[source] - layout.ring[destination], 0)
     _, group = np.unique((source * 256 + step) * 2 + is_detour, return_inverse=True)
-    turn = places_by_score(group, merit)
-    score = (turn + luck) / (turn.max() + 2) * (destination != 0)
-    place = places_by_score(source * 2 + is_detour, np.where(is_poor, merit, score / 2))
+    turn = (places_by_score(group, merit) + 1) * np.where(step, 1, _SIDEWAYS_TURNS)
+    is_poor = tries > _GOOD_TRIES
+    score = np.where(is_poor, 1 - 0.5 / tries, turn / (2 * turn.max(initial=1) + 1))
+    place = places_by_score(source * 2 + is_detour, score * (destination != 0))
     kept = place < np.where(is_detour, _MOST_DETOURS, MAX_CANDIDATES)
     kept &= ~is_poor | (place < _GOOD_LINKS_WANTED)
 
     rows = np.flatnonzero(kept)
-    rows = rows[np.lexsort((rank[destination[rows]], source[rows]))]
+    rows = rows[np.lexsort((route_j[rows], is_detour[rows], source[rows]))]
     starts = np.searchsorted(source[rows], np.arange(count))
     rows = rows[np.arange(len(rows)) - starts[source[rows]] < MAX_CANDIDATES]
     return Candidates(
@@ -72,7 +78,7 @@ def choose_candidates(layout: Layout, links: Links, costs: Costs, seed: int) -> 
         level=links.level[rows],
         tries=tries[rows],
         is_detour=is_detour[rows],
-        progress=(path_j[source] - path_j[destination])[rows],
+        progress=((path_j[source] - path_j[destination]) / link_j)[rows],
     )
 
 
@@ -89,12 +95,15 @@ def spread_traffic(layout: Layout, candidates: Candidates, sources: Floats) -> F
     return load
 
 
-def _path_costs(layout: Layout, links: Links, costs: Costs, tries: Floats) -> Floats:
+def _link_costs(links: Links, costs: Costs) -> Floats:
     send_j = costs.send_bits * level_costs(costs.radio)[links.level] + costs.send_extra_j
-    link_j = tries * (send_j + costs.receive_j)
     # A hardware radio's cost hardly depends on distance, which alone orders a band of equal hops.
     length = np.nan_to_num(links.distance_m) / costs.radio.max_range_m
-    link_j += (1e-6 + 0.2 * length * (costs.radio.formula is None)) * link_j.mean()
+    link_j = (send_j + costs.receive_j) * (1 + 0.2 * length * (costs.radio.formula is None))
+    return np.asarray(link_j + 1e-9 * link_j.max(initial=0), dtype=np.float64)
+
+
+def _path_costs(layout: Layout, links: Links, costs: Costs, link_j: Floats) -> Floats:
     count = len(layout.names)
     inward = csr_array((link_j, (links.destination, links.source)), (count, count))
     path_j = np.asarray(dijkstra(inward, indices=0), dtype=np.float64)

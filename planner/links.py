@@ -124,7 +124,7 @@ def sampled_keys(layout: Layout, range_m: float, lowest: Ints, most: int, seed: 
             keys = source * count + destination
             keys = np.sort(keys[~_contains(favourites, keys)])
             source = keys // count
-            parts.append(keys[_places(source, random.random(len(keys))) < room[source]])
+            parts.append(keys[places_by_score(source, random.random(len(keys))) < room[source]])
     return _reconnect(layout, range_m, lowest, np.concatenate(parts), most)
 
 
@@ -133,7 +133,7 @@ def _contains(ordered: Ints, keys: Ints) -> Bools:
     return np.asarray(after > np.searchsorted(ordered, keys), dtype=np.bool_)
 
 
-def _places(source: Ints, score: Floats) -> Ints:
+def places_by_score(source: Ints, score: Floats) -> Ints:
     """Each link's place among those of its source, by rising score in [0, 1)."""
     order = np.argsort(source + score, kind="stable")
     sizes = np.bincount(source)
@@ -218,8 +218,8 @@ def _measured_links(
         hops = hops_to_sink(count, source[kept], destination[kept])
         score = (1 - round_trip[kept]) / 2
         inward = hops[destination[kept]] < hops[source[kept]]
-        best_inward = inward & (_places(source[kept], score + ~inward / 2) == 0)
-        kept = kept[_places(source[kept], score + ~best_inward / 2) < most]
+        best_inward = inward & (places_by_score(source[kept], score + ~inward / 2) == 0)
+        kept = kept[places_by_score(source[kept], score + ~best_inward / 2) < most]
     source, destination = source[kept], destination[kept]
     return Links(
         source=source,

@@ -18,8 +18,9 @@ from .scenario import Scenario
 from .schedule import make_timetable
 from .tariff import make_tariff
 
-# Five times the candidates that a mote keeps is enough to choose them from.
-_LINKS_CONSIDERED = 160
+# Candidates are chosen from a sample of a crowded mote's links, which keeps memory bounded.
+_LINKS_CONSIDERED = 2_000_000
+_FEWEST_LINKS_A_MOTE = 64
 _MOST_REPORTS_A_CYCLE = 255
 
 
@@ -49,11 +50,12 @@ def wire_up(design: Design, layout: Layout, scenario: Scenario, costs: Costs) ->
             f"traffic.bytes_per_m gives a mote {layout.reports_per_wake.max():.0f} reports a "
             f"cycle, and it can make {_MOST_REPORTS_A_CYCLE}. Raise traffic.report_bytes."
         )
-    links = find_links(layout, costs.radio, hop_limits(design), _LINKS_CONSIDERED)
+    most = max(_LINKS_CONSIDERED // len(layout.names), _FEWEST_LINKS_A_MOTE)
+    links = find_links(layout, costs.radio, hop_limits(design), most)
     if costs.radio.formula and layout.measured is None and len(links.source):
         costs = replace(costs, radio=_fit_levels(scenario, costs, links.distance_m))
         links = replace(links, level=level_for(costs.radio, links.distance_m))
-    chosen = choose_candidates(layout, links, costs, scenario.seed)
+    chosen = choose_candidates(layout, links, costs)
     phases = wake_phases(layout, scenario.method.wake, scenario.seed)
     times = make_timetable(scenario, costs.radio, layout, chosen, phases)
     answer_level = np.zeros(len(layout.names), dtype=np.int64)

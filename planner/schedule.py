@@ -35,7 +35,7 @@ class _Fit:
 
 
 # From roomy to tight. The first that fits in the cycle is used.
-_FITS = (_Fit(8, 32, 3.2), _Fit(4, 32, 3.0), _Fit(2.5, 16, 2.6), _Fit(1.5, 8, 2.2))
+_FITS = (_Fit(12, 32, 3.2), _Fit(4, 32, 3.0), _Fit(2.5, 16, 2.6), _Fit(1.5, 8, 2.2))
 
 
 @dataclass(frozen=True)
@@ -110,9 +110,11 @@ class _Packer:
         self._scenario, self._radio, self._candidates = scenario, radio, candidates
         self._wake, self._phases = layout.wake_probability, phases
         self._reports, self._records = reports, records
-        poor_tries = float(np.quantile(candidates.tries, 0.9))
-        self.time = Airtime(scenario, radio, poor_tries**-0.5)
-        self._tries = float(candidates.tries.mean()) / (1 - scenario.link.loss) ** 2
+        onward = [candidates.tries[candidates.onward(mote)] for mote in range(1, len(reports))]
+        # Every mote must get by on the best link that it has.
+        self.time = Airtime(scenario, radio, max(tries.min() for tries in onward) ** -0.5)
+        self._tries = np.array([1, *(tries.mean() for tries in onward)])
+        self._tries /= (1 - scenario.link.loss) ** 2
         self._places = layout.position_m / radio.max_range_m
         if layout.measured is not None:
             count = len(layout.names)

@@ -27,7 +27,7 @@ def command(
         str,
         Option(
             metavar="first-death|silence",
-            help="Without --cycles: stop at the first death, or when no report can arrive.",
+            help="Without --cycles: stop at the first death, or at 90% of the coverage lost.",
         ),
     ] = "first-death",
     seed: Annotated[

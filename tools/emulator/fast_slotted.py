@@ -13,7 +13,7 @@ from .arrays import Constants, Network, State
 from .compiling import compiled
 from .fast_calls import pick_call, run_call
 from .fast_radio import Scratch, frame_us, guard_us, listen, luck, send, send_air, spend, wake
-from .fast_steps import begin_cycle, bury, hand_over, is_usable, update_tier
+from .fast_steps import begin_cycle, bury, hand_over, update_tier
 
 
 @compiled
@@ -71,25 +71,14 @@ def _begin(
     work.sends[mote] = state.awake[mote] != 0 or state.queued[mote] > 0
     if work.sends[mote] or cycle - work.synced_cycle[mote] > SYNC_CYCLES:
         update_tier(net, state, mote)
-        work.retry[mote] = -1
-        for row in range(net.first[mote], net.first[mote + 1]):
+        first, last = net.first[mote], net.first[mote + 1]
+        for row in range(first, last):
             work.untried[row] = work.due[net.target[row]]
-            if (
-                work.untried[row]
-                and work.retry[mote] < 0
-                and _retries(net, state, mote, row, cycle)
-            ):
-                work.retry[mote] = row
+        tier, chance = state.tier[mote], rules.draw(cycle, mote)
+        work.retry[mote] = rules.pick_retry(
+            work.untried, state.offers, net.steps, state.strikes, first, last, tier, chance
+        )
         pick_call(net, state, work, mote, cycle, -1.0)
-
-
-@compiled
-def _retries(net: Network, state: State, mote: int, row: int, cycle: int) -> bool:
-    step, tier = net.steps[row], state.tier[mote]
-    if (step == rules.DETOUR and tier == 0) or is_usable(net, state, mote, row):
-        return False
-    chance = rules.draw(cycle, net.phase[net.target[row]] ^ net.phase[mote])
-    return rules.retry_due(state.offers[row], step, state.strikes[row], tier, chance)
 
 
 @compiled

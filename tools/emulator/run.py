@@ -21,6 +21,8 @@ from .tally import ALIVE, Engine, Tally
 ENGINES = ("packet", "fast")
 ENDINGS = ("first-death", "silence")
 _MOMENTS = 200
+# The last few motes beside the sink, with nothing left to relay, can outlive the rest many times.
+_SILENT_COVERAGE = 0.1
 # The fast engine runs the real battery if that takes no more than this many of its usual runs.
 _PATIENCE = 15
 
@@ -39,7 +41,7 @@ def emulate(
     stand_ins: Mapping[int, Boot] | None = None,
     progress: Progress = no_progress,
 ) -> Emulation:
-    """Run a plan for `cycles`, or else `until` the first death or until no report can arrive.
+    """Run a plan for `cycles`, or else `until` the first death or until 90% of the coverage is gone.
 
     The packet engine is the default for a number of cycles, and the only one with frames, and so
     with `db`, `faults` and `cold_start`. The fast engine is the default otherwise. To reach the
@@ -193,7 +195,7 @@ class _Watch:
 
     def _has_ended(self, tally: Tally, until: str) -> bool:
         has_died = bool((tally.empty_cycle != ALIVE).any())
-        return self._health.coverage == 0 or (until == "first-death" and has_died)
+        return self._health.coverage < _SILENT_COVERAGE or (until == "first-death" and has_died)
 
     def _note_losses(self, tally: Tally) -> None:
         days = (self._network.cycles - 1) * self._days_a_cycle

@@ -7,7 +7,7 @@ from ...protocol.image import MACS, MAX_LEVELS, NEXT_HOPS, WAKE_MODES, Fields, I
 from ..errors import InputError
 from .plan_file import require_motes
 
-STEEPNESS = 40
+_STEEPNESS = 60
 _WEAR_STEPS = 16_384
 # With less wear than this, differences between motes are noise.
 _WARM_WEAR = 32
@@ -122,7 +122,7 @@ class ImageMaker:
         unit_j = max(step_j / 2**28, max(*byte_j, *event_j.values()) / 2**18)
         pricing = {name: round(joules / unit_j) for name, joules in event_j.items()} | {
             "next_hop": NEXT_HOPS.index(plan.scenario.method.next_hop),
-            "steepness": STEEPNESS,
+            "steepness": _STEEPNESS,
             "warm_wear": _WARM_WEAR,
             "receive_log": _price(plan.report_cost.receive_j / battery_j),
             "wear_step": max(1, round(step_j / unit_j)),
