@@ -140,15 +140,20 @@ class Console:
 
     def _commit(self, image: bytes) -> bytes:
         Image(image)
-        previous = self._stored_image()
-        store.save(self.mote.board, IMAGE, image)
+        return self._replace(IMAGE, image)[: layout.READ_BYTES]
+
+    def _replace(self, name: str, value: bytes) -> bytes:
+        """Save a value and start with it. Returns what storage then holds."""
+        board = self.mote.board
+        previous = store.load(board, name) or b""
+        store.save(board, name, value)
         try:
             self.mote.reload()
         except MemoryError:
-            store.save(self.mote.board, IMAGE, previous)
+            store.save(board, name, previous)
             self.mote.reload()
             raise
-        return self._stored_image()[: layout.READ_BYTES]
+        return store.load(board, name) or b""
 
     def _read(self, body: bytes) -> bytes:
         (offset,) = _fields(layout.READ_FORMAT, layout.READ_SIZE, body)
@@ -160,9 +165,7 @@ class Console:
     def _set_key(self, key: bytes) -> bytes:
         if len(key) != KEY_BYTES:
             raise ValueError("wrong length")
-        store.save(self.mote.board, KEY, key)
-        self.mote.reload()
-        return Signer(store.load(self.mote.board, KEY) or b"").fingerprint()
+        return Signer(self._replace(KEY, key)).fingerprint()
 
     def _new_battery(self, _: bytes) -> None:
         if self.mote.image is None:

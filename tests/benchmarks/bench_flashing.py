@@ -1,5 +1,6 @@
 """Bytes on the wire, flashes over a noisy pty, start-up time, batches and the record stream."""
 
+import os
 import resource
 import statistics
 import subprocess
@@ -67,6 +68,8 @@ def bench_noise(folder):
 
 
 def time_process(*arguments):
+    command = [sys.executable, *(str(word).format(run=RUNS) for word in arguments)]
+    subprocess.run(command, check=True, capture_output=True)
     walls, before = [], resource.getrusage(resource.RUSAGE_CHILDREN)
     for run in range(RUNS):
         command = [sys.executable, *(str(word).format(run=run) for word in arguments)]
@@ -80,7 +83,10 @@ def time_process(*arguments):
 
 def bench_start(plan_path, folder):
     program = ("-m", "ringwake.tools")
-    for run in range(RUNS):
+    # An installed package has its bytecode, which a first run that is not timed writes here.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
+    for run in range(RUNS + 1):
         (folder / f"{run}.img").write_bytes(image_of(run))
     print("bare Python:", time_process("-c", "pass"))
     print("--help:", time_process(*program, "--help"))

@@ -67,6 +67,18 @@ def test_an_image_too_large_for_memory_is_taken_back(monkeypatch):
     assert session.read_image() == image_of(1)
 
 
+def test_a_key_is_taken_back_if_the_queues_that_it_starts_do_not_fit(monkeypatch):
+    def no_room(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(mote_module, "SlottedMac", no_room)
+    line = DirectLine(board_with(image_of(1)))
+    with pytest.raises(RefusedError, match="too little memory"):
+        Session(line).set_key(KEY)
+    line.reboot()
+    assert Session(line).identity.key_fingerprint is None
+
+
 def test_commit_is_acknowledged_only_after_the_image_is_saved():
     in_storage = []
     line = DirectLine(up=lambda data: in_storage.append(booted_image(line.board)) or data)

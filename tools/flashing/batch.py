@@ -13,6 +13,8 @@ from .probe import on_each_port, probe
 from .roster import VERIFIED
 
 _POLL_S = 0.5
+# The record is rewritten whole. A row left at "started" only costs a second read-back.
+_NOTE_EVERY_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -125,13 +127,20 @@ def _flash_found(
             session.require_device(devices[port].device_id)
             return flasher.write(session, chosen[port])
 
-    flashed = []
-    for count, (port, outcome) in enumerate(on_each_port(flash, list(chosen)), 1):
-        if isinstance(outcome, MoteError):
-            failed.append(Untouched(port, str(outcome)))
-        else:
-            flashed.append(outcome)
-        progress(f"Flashing {len(chosen)} motes", count / len(chosen))
+    flashed: list[Flashed] = []
+    noted, noted_at = 0, time.monotonic()
+    try:
+        for count, (port, outcome) in enumerate(on_each_port(flash, list(chosen)), 1):
+            if isinstance(outcome, MoteError):
+                failed.append(Untouched(port, str(outcome)))
+            else:
+                flashed.append(outcome)
+            if time.monotonic() - noted_at >= _NOTE_EVERY_S:
+                flasher.note_verified(flashed[noted:])
+                noted, noted_at = len(flashed), time.monotonic()
+            progress(f"Flashing {len(chosen)} motes", count / len(chosen))
+    finally:
+        flasher.note_verified(flashed[noted:])
     return Batch(tuple(flashed), tuple(failed), tuple(skipped), _remaining(flasher, wanted))
 
 

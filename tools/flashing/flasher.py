@@ -1,7 +1,7 @@
 """Flashing one mote from a file, with the checks that keep a network whole."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -73,6 +73,7 @@ class Flasher:
         self.baud, self.timeout_s, self.warn = baud, timeout_s, warn
         self._new_key, self._new_battery, self._confirm = new_key, new_battery, confirm
         self._key: NetworkKey | None = None
+        self._is_key_settled = False
         outputs = [name for name in (backup, record, self.key_file) if name]
         for index, output in enumerate(outputs):
             refuse_overwrite(output, path, *outputs[index + 1 :])
@@ -93,7 +94,9 @@ class Flasher:
         mote_id = self.source.check(min(self.source.places) if mote_id is None else mote_id)
         with self.connect(port) as session:
             self.prepare([(port, session.identity, mote_id)])
-            return self.write(session, mote_id, progress)
+            flashed = self.write(session, mote_id, progress)
+        self.note_verified([flashed])
+        return flashed
 
     def connect(self, port: str) -> Session:
         """A session with this flasher's settings."""
@@ -113,9 +116,15 @@ class Flasher:
             raise InputError("nothing was flashed. Choose another mote or port, or add --yes.")
         self._settle_key([identity for _, identity, _ in jobs], entries)
         known = {(entry.device_id, int(entry.mote_id)) for entry in entries}
-        fresh = [job for job in jobs if (job[1].device_id, job[2]) not in known]
-        if self.roster and fresh:
-            self.roster.add(self._entry(*job, STARTED, None) for job in fresh)
+        self._note(
+            (mote_id, device.device_id, STARTED, self.key_fingerprint, port)
+            for port, device, mote_id in jobs
+            if (device.device_id, mote_id) not in known
+        )
+
+    def note_verified(self, motes: Iterable[Flashed]) -> None:
+        """Mark these in the record as done."""
+        self._note((m.mote_id, m.device_id, VERIFIED, m.key_fingerprint, m.port) for m in motes)
 
     def write(self, session: Session, mote_id: int, progress: Progress = no_progress) -> Flashed:
         """Flash and verify a device for which `prepare` has run."""
@@ -125,8 +134,6 @@ class Flasher:
         if self._new_battery:
             session.declare_new_battery()
         fingerprint = self._key.fingerprint if self._key else before.key_fingerprint
-        if self.roster:
-            self.roster.add([self._entry(port, before, mote_id, VERIFIED, fingerprint)])
         if self.source.needs_key and self._key is None:
             self._warn_of_missing_key(port, before)
         if before.runtime_version != RUNTIME_VERSION:
@@ -150,14 +157,17 @@ class Flasher:
     def key_fingerprint(self) -> str | None:
         """That of the key in the key file, if there is one yet."""
         if self._key is None and self.key_file and os.path.lexists(self.key_file):
-            return read_key(self.key_file).fingerprint
+            self._key = read_key(self.key_file)
         return self._key.fingerprint if self._key else None
 
-    def _entry(
-        self, port: str, device: Identity, mote_id: int, status: str, fingerprint: str | None
-    ) -> Entry:
-        place, tag = self.source.places[mote_id], self.source.plan_tag
-        return new_entry(place, device.device_id, status, tag, fingerprint, port)
+    def _note(self, rows: Iterable[tuple[int, str, str, str | None, str]]) -> None:
+        places, tag = self.source.places, self.source.plan_tag
+        entries = [
+            new_entry(places[mote_id], device_id, status, tag, fingerprint, port)
+            for mote_id, device_id, status, fingerprint, port in rows
+        ]
+        if self.roster and entries:
+            self.roster.add(entries)
 
     def _doubts(self, port: str, device: Identity, mote_id: int, entries: list[Entry]) -> list[str]:
         doubts = []
@@ -174,7 +184,7 @@ class Flasher:
 
     def _settle_key(self, devices: list[Identity], entries: list[Entry]) -> None:
         path = self.key_file
-        if path is None or self._key:
+        if path is None or self._is_key_settled:
             return
         # Once the record has a key, it outranks a device that was left with an older one.
         in_use = {entry.key_fingerprint for entry in entries if entry.key_fingerprint} or {
@@ -190,12 +200,14 @@ class Flasher:
                 "would not hear a mote with another. Name their key file with --key, or add "
                 "--new-key and flash every mote again."
             )
-        if create_key(path):
+        if offered is None and create_key(path):
             self.warn(
                 f"made a new network key in {path}. Keep a private copy: every mote of this "
                 "network needs it. If some were flashed elsewhere, use their key with --key."
             )
-        self._key = read_key(path)
+        self._key, self._is_key_settled = self._key or read_key(path), True
+        if others := in_use - {self._key.fingerprint}:
+            self.warn(f"some motes of this plan still have key {min(others)}. Flash them again.")
         if others_can_read(path):
             self.warn(f"other users can read the network key. Run `chmod 600 {path}`.")
 

@@ -18,7 +18,7 @@ from .server import Server
 from .state import device_folder, device_id
 
 MAX_SERVED_MOTES = 2000
-_HEAP = "heapsize=256k"
+_HEAP = "heapsize=4m"
 _START = (
     "import sys; sys.path[0] = sys.argv[-3]; from node.ports.bench import run; "
     "run(sys.argv[-2], bytes.fromhex(sys.argv[-1]))"

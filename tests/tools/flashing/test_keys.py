@@ -1,4 +1,3 @@
-import json
 import stat
 
 import pytest
@@ -65,7 +64,9 @@ def test_another_key_needs_new_key_once(flash, tmp_path):
     flash(1)
     (tmp_path / "plan.key").write_text(SECRET.hex())
     assert "holds key" in flash(0).err
-    assert (flash(0, "--new-key").status, flash(1).status) == (0, 0)
+    assert "Flash them again" in flash(0, "--new-key").err
+    assert flash(1).status == 0
+    assert "warning" not in flash(2).err
     assert key_on(tmp_path, 0) == key_on(tmp_path, 1) == SECRET
 
 
@@ -80,7 +81,7 @@ def test_a_failed_port_makes_no_key_and_an_ideal_plan_needs_none(cli, tmp_path):
     with serve_motes(1) as server:
         plan = plan_file(tmp_path, "ideal")
         outcome = cli("flash", plan, "--mote", 1, "--port", *server.ports, "--json")
-    assert json.loads(outcome.out)["key_fingerprint"] is None
+    assert outcome.json["key_fingerprint"] is None
     assert "runs only in the emulator" in outcome.err
     assert not (tmp_path / "plan.key").exists()
 
