@@ -1,0 +1,53 @@
+"""What a report needs to know beyond the plan itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...planner.arrays import Floats
+from ...planner.limits import SECONDS_PER_DAY
+from ...planner.plan import Plan
+from ..emulator.outcome import Moment
+from ..files import PathLike
+from ..planning.comparing import spread_evenly
+from ..progress import Progress
+from ..validation import Verdict, validate
+from .decline import emulate_decline
+
+_HORIZON_LIVES = 2.0
+
+
+@dataclass(frozen=True)
+class Facts:
+    """`even` is the same motes spread evenly. `declines` has the plan's timeline, then its."""
+
+    plan: Plan
+    even: Plan | None = None
+    declines: tuple[tuple[Moment, ...], ...] = ()
+    verdict: Verdict | None = None
+
+
+def gather_facts(plan: Plan, db: PathLike | None, progress: Progress) -> Facts:
+    """Judge the telemetry, and emulate what the plan does not record."""
+    verdict = None if db is None else validate(plan, db)
+    if not plan.lifetime_days:
+        return Facts(plan, verdict=verdict)
+    if plan.scenario.field.shape != "survey":
+        progress("Emulating the same motes spread evenly", None)
+    even = spread_evenly(plan)
+    progress("Emulating past the first death", None)
+    networks = (plan, even) if even else (plan,)
+    horizon_days = _HORIZON_LIVES * max(network.lifetime_days or 0.0 for network in networks)
+    return Facts(plan, even, tuple(emulate_decline(it, horizon_days) for it in networks), verdict)
+
+
+def energy_left(plan: Plan) -> Floats:
+    """The share of each mote's battery that is left at the first death, without the sink."""
+    life_s = (plan.lifetime_days or 0.0) * SECONDS_PER_DAY
+    used = np.array([(mote.power_w or 0.0) * life_s / mote.battery_j for mote in plan.motes])
+    return np.clip(1 - used, 0, 1)
+
+
+def unspent_share(plan: Plan) -> float:
+    """The share of the whole network's energy that is left at the first death."""
+    return float(np.average(energy_left(plan), weights=[mote.battery_j for mote in plan.motes]))

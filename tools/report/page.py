@@ -1,0 +1,66 @@
+"""Filling the page's template."""
+
+import json
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, FunctionLoader, StrictUndefined
+
+from ..wording import days_text, power_text
+from .facts import Facts, energy_left, unspent_share
+from .geometry import links_a_mote, view_of
+from .pictures import marked_motes
+
+
+def render_page(facts: Facts, pictures: Mapping[str, str]) -> str:
+    """The page. Every value is escaped, so a name can only ever be text."""
+    templates = Environment(
+        loader=FunctionLoader(lambda name: (files(__package__) / name).read_text("utf-8")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {
+        "days": days_text,
+        "power": power_text,
+        "number": _number,
+        "percent": lambda share, digits=0: f"{share:.{digits}%}",
+        "unspent": unspent_share,
+    }
+    plan = facts.plan
+    return templates.get_template("report.html").render(
+        plan=plan,
+        motes=plan.all_motes,
+        even=facts.even,
+        verdict=facts.verdict,
+        pictures=pictures,
+        shape=plan.scenario.field.shape,
+        view=view_of(plan),
+        links_a_mote=links_a_mote(plan),
+        marked=marked_motes(facts),
+        left=energy_left(plan).tolist(),
+        settings=list(_settings(plan.scenario.model_dump(mode="json", exclude_defaults=True))),
+        release=version("ringwake"),
+    )
+
+
+def _number(value: float | None, digits: int | None = None) -> str:
+    """A number with this many decimals, or else to about three figures."""
+    if value is None:
+        return "–"
+    if digits is None and abs(value) < 100:
+        return f"{value:.3g}"
+    return f"{value:z,.{digits or 0}f}"
+
+
+def _settings(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _settings(value, f"{prefix}{key}.")
+        elif isinstance(value, float):
+            yield prefix + key, f"{value:.12g}"
+        elif key != "name" or prefix:
+            yield prefix + key, value if isinstance(value, str) else json.dumps(value)

@@ -1,0 +1,127 @@
+"""Which pictures a report has, each drawn at about the size at which it is shown."""
+
+import base64
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from operator import attrgetter
+
+from matplotlib.axes import Axes
+
+from ...planner.plan import Plan
+from ..figures.style import figure_bytes, new_figure
+from ..progress import Progress
+from ..wording import days_text
+from . import charts, maps
+from .facts import Facts, unspent_share
+from .geometry import view_of
+
+# As wide as a phone, so that no text has to shrink to fit one.
+NARROW_IN = 3.5
+_WIDE_IN = 6.6
+_CHART_IN = 2.6
+_RASTER_DPI = 220
+
+
+@dataclass(frozen=True)
+class Picture:
+    """How to draw one pair of axes, and its size."""
+
+    draw: Callable[[Axes], None]
+    height_in: float = _CHART_IN
+    width_in: float = NARROW_IN
+
+
+def draw_pictures(facts: Facts, progress: Progress) -> dict[str, str]:
+    """Each picture that suits the plan, as a data address, by the name that the page uses."""
+    pictures = dict([*_of_the_design(facts), *_of_the_life(facts), *_of_the_telemetry(facts)])
+    drawn: dict[str, str] = {}
+    for name, picture in pictures.items():
+        progress("Drawing", len(drawn) / len(pictures))
+        with new_figure(picture.width_in, picture.height_in) as figure:
+            picture.draw(figure.add_subplot())
+        svg = base64.b64encode(figure_bytes(figure, "svg", _RASTER_DPI))
+        drawn[name] = f"data:image/svg+xml;base64,{svg.decode()}"
+    return drawn
+
+
+def hole_png(plan: Plan, even: Plan) -> bytes:
+    """The even network and the plan side by side, each at its own first death."""
+    with new_figure(9, 4 if view_of(plan) == "row" else 5.4) as figure:
+        panels = list(figure.subplots(1, 2))
+        for axes, network, other, name in zip(
+            panels, (even, plan), (plan, even), charts.NETWORKS[::-1], strict=True
+        ):
+            maps.draw_drain(axes, network, other)
+            axes.set_title(
+                f"{name}: {days_text(network.lifetime_days or 0)}\n"
+                f"{network.mote_count:,} motes, {unspent_share(network):.0%} of the energy unspent"
+            )
+        maps.add_scale(panels)
+    return figure_bytes(figure)
+
+
+def marked_motes(facts: Facts) -> list[int]:
+    """The motes that the map circles: those with a finding, or else those that limit the life."""
+    findings = facts.verdict.findings if facts.verdict else ()
+    known = range(len(facts.plan.all_motes))
+    found = [it.mote_id for it in findings if it.mote_id is not None and it.mote_id in known]
+    return list(dict.fromkeys(found or facts.plan.limiting_motes))
+
+
+def _of_the_design(facts: Facts) -> Iterator[tuple[str, Picture]]:
+    plan, view = facts.plan, view_of(facts.plan)
+    if plan.sink or view != "hops":
+        draw = partial(maps.draw_site, plan=plan, marked=marked_motes(facts))
+        yield "site", Picture(draw, 3.4 if view == "row" else 4.0)
+        is_round = plan.scenario.field.shape == "disk"
+        yield "wide_site", Picture(draw, 6.6 if is_round else 4 if view == "row" else 5.4, _WIDE_IN)
+    if plan.scenario.field.shape == "line":
+        yield "ring_power", Picture(partial(charts.draw_ring_power, plan=plan))
+    else:
+        yield "density", Picture(partial(charts.draw_density, plan=plan))
+    yield "wake", Picture(partial(charts.draw_wake, plan=plan))
+    yield "range", Picture(partial(charts.draw_range, plan=plan))
+
+
+def _of_the_life(facts: Facts) -> Iterator[tuple[str, Picture]]:
+    plan, even = facts.plan, facts.even
+    if not facts.declines:
+        return
+    if even:
+        height_in = 3.2 if view_of(plan) == "row" else 3.8
+        yield "even_drain", Picture(partial(_draw_drain, plan=even, other=plan), height_in)
+        yield "own_drain", Picture(partial(_draw_drain, plan=plan, other=even), height_in)
+    networks = (plan, even) if even else (plan,)
+    yield "left", Picture(partial(charts.draw_left_by_ring, networks=networks), 3.1)
+    if shares := plan.energy_shares:
+        height_in = 0.9 + 0.2 * len(shares)
+        yield "uses", Picture(partial(charts.draw_energy_uses, shares=shares), height_in)
+    decline = partial(charts.draw_decline, facts=facts)
+    for name, share, label in (
+        ("alive", lambda moment: moment.alive / plan.mote_count, "Motes alive (%)"),
+        ("coverage", attrgetter("coverage"), "Coverage (% of the need)"),
+        ("delivery", attrgetter("delivery"), "Reports that arrive (%)"),
+    ):
+        yield name, Picture(partial(decline, share=share, label=label))
+
+
+def _of_the_telemetry(facts: Facts) -> Iterator[tuple[str, Picture]]:
+    if facts.verdict is None:
+        return
+    measured = partial(charts.draw_measured, verdict=facts.verdict)
+    for name, label in (
+        ("power_w", "Power of a mote ({})"),
+        ("wake_rate", "Cycles awake (%)"),
+        ("delivery", "Reports that arrive (%)"),
+    ):
+        if any(getattr(ring, name).measured is not None for ring in facts.verdict.rings):
+            yield (
+                f"measured_{name}",
+                Picture(partial(measured, figure=attrgetter(name), label=label)),
+            )
+
+
+def _draw_drain(axes: Axes, plan: Plan, other: Plan) -> None:
+    maps.draw_drain(axes, plan, other)
+    maps.add_scale([axes])
