@@ -95,7 +95,8 @@ class Calls:
                 body = pack(layout.JOIN_FORMAT, mac.meter.boots, self._joins)
                 top_row = len(mac.image.levels) - 1
                 end_us = yield from self._ask(layout.FRAME_KIND_JOIN, top_row, body, turns)
-                if (yield from link.hear(end_us + self._beacon_us, _ACK, source, -1)):
+                end_us += self._beacon_us + self._timing.guard_us
+                if (yield from link.hear(end_us, _ACK, source, -1)):
                     lead_us = clock.lead_us(link.cycle, link.time_us)
                     if not clock.is_set or abs(lead_us) > clock.guard_us(clock.now_us):
                         mac.router.forget()
