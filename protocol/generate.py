@@ -17,7 +17,7 @@ from .fields import facts
 from .image import SECTIONS
 
 # Each of these modules becomes node/<name>_layout.py.
-MODULES = ("image", "radio", "telemetry", "serial")
+MODULES = ("image", "radio", "telemetry", "serial", "remote")
 FORMAT_PAGE = "docs/formats.md"
 _TABLE = re.compile(r"(<!-- table (\w+)\.(\w+) -->\n)(?:\|.*\n)*")
 
