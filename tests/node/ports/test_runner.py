@@ -1,0 +1,219 @@
+"""The ports under real MicroPython, on fake hardware, among motes that keep the plan's times."""
+
+from collections import Counter
+from struct import unpack_from
+
+import pytest
+
+from ringwake.node import store
+from ringwake.node.folder import FolderBoard
+from ringwake.node.mac import CHECKPOINT
+from ringwake.node.radio_layout import FRAME_HEADER_FORMAT
+from ringwake.protocol import remote, serial
+from ringwake.protocol.telemetry import CHECKPOINT as CHECKPOINT_HEAD
+from ringwake.protocol.telemetry import READING, RECORD_KINDS, parse_telemetry
+from ringwake.tools.boards.install import STORAGE
+from support.boards import (
+    FIRST_CYCLE,
+    LEAD_US,
+    board_file,
+    flashed_files,
+    lay_out,
+    power_on,
+    tiny_plan,
+)
+
+RELAY, BEHIND_IT = 2, {7, 8}
+SENSOR = "def sense(reading):\n    reading[:4] = b'soil'\n"
+PROFILES = {"esp32": "esp32", "sx1262": "sx1262", "sx1276": "sx1262"}
+
+
+@pytest.fixture
+def run(tmp_path):
+    def call(example, cycles, mote_id=RELAY, keys="", sensor=None, plan=None, **quirks):
+        plan = plan or tiny_plan(PROFILES[example])
+        path = board_file(tmp_path, example, f"awake_s = 5\n{keys}", sensor)
+        lay_out(tmp_path, path, flashed_files(plan, mote_id))
+        return power_on(tmp_path, plan, mote_id, cycles * plan.scenario.traffic.cycle_s, **quirks)
+
+    return call
+
+
+def readings(records):
+    """(origin, cycle, payload) of each reading."""
+    found = [bytes.fromhex(data) for kind, data in records if kind == RECORD_KINDS["reading"]]
+    return [(*unpack_from("<HL", record), record[READING.sizeof() :]) for record in found]
+
+
+def request(command):
+    return serial.encode_frame(bytes([serial.KINDS["request"], 1, 0, command]))
+
+
+def messages(log, kind):
+    found = serial.FrameReader().feed(bytes.fromhex(log.serial))
+    return [message for message in found if message[0] == serial.KINDS[kind]]
+
+
+def saved_totals(folder):
+    checkpoint = store.load(FolderBoard(str(folder / STORAGE)), CHECKPOINT)
+    return parse_telemetry(checkpoint[CHECKPOINT_HEAD.sizeof() :])
+
+
+def assert_relays(log, plan, cycles):
+    """Each report that the plan's rota has the motes behind the relay make, has arrived."""
+    arrived = {(origin, cycle) for origin, cycle, _ in readings(log.records)}
+    due = {
+        (mote.id, cycle)
+        for mote in plan.motes
+        for cycle in range(FIRST_CYCLE + 4, FIRST_CYCLE + cycles - 3)
+        if mote.id in BEHIND_IT | {RELAY}
+        and (mote.wake_phase + cycle * round(65_536 * mote.wake_probability)) % 65_536
+        < round(65_536 * mote.wake_probability)
+    }
+    assert log.ending == "time", log.printed
+    assert {mote_id for mote_id, _ in due} == BEHIND_IT | {RELAY}
+    assert due <= arrived
+
+
+@pytest.mark.parametrize("example", PROFILES)
+def test_a_port_joins_and_relays_on_time_at_the_planned_power(run, example):
+    plan, cycles = tiny_plan(PROFILES[example]), 14
+    log = run(example, cycles, sensor=SENSOR, drift_ppm=30)
+    assert_relays(log, plan, cycles)
+    assert {data[:5] for origin, _, data in readings(log.records) if origin == RELAY} == {b"soil\0"}
+    assert log.radio_on_us < 0.25 * log.end_us < log.slept_us
+    least, most = (2, 20) if example == "sx1276" else (-9, 22)
+    planned = {min(max(level.dbm, least), most) for level in plan.radio.levels}
+    assert {dbm for _, _, dbm in log.sent} <= planned
+    for start_us, frame, _ in log.sent[-30:]:
+        *_, cycle, stamp_us = unpack_from(FRAME_HEADER_FORMAT, bytes.fromhex(frame))
+        end_us = start_us + 1e6 * plan.radio.airtime_s(len(frame) // 2)
+        cycle_start_us = LEAD_US + 1e6 * (cycle - FIRST_CYCLE) * plan.scenario.traffic.cycle_s
+        assert abs(end_us - cycle_start_us - stamp_us) <= 1e6 * plan.radio.jitter_s
+
+
+def test_the_modem_gets_the_profiles_settings_and_each_links_power(run):
+    plan = tiny_plan("sx1262")
+    log = run("sx1262", 10, fail_every=9)
+    wanted = {"freq_khz": 868_100, "sf": 7, "bw": "125", "coding_rate": 5, "preamble_len": 12}
+    assert log.lora.items() >= (wanted | {"crc_en": True}).items()
+    relay = plan.motes[RELAY - 1]
+    to_sink = {dbm for _, frame, dbm in log.sent if frame.startswith("1402000000")}
+    assert to_sink == {plan.radio.levels[relay.levels[relay.candidates.index(0)]].dbm}
+    assert log.garbled > 3
+    assert {origin for origin, _, _ in readings(log.records)} >= BEHIND_IT
+
+
+@pytest.mark.parametrize(
+    "quirks",
+    [
+        {"ticks_stop": True, "rtc_step_us": 31},
+        {"longest_sleep_us": 130_000},
+        {"longest_sleep_us": 130_000, "ticks_stop": True},
+        {"rtc_step_us": 1_000_000},
+        {"fail_every": 11},
+        {"send_jitter_us": 3000},
+        {"keys": "watchdog_s = 5"},
+    ],
+    ids=str,
+)
+def test_quirky_hardware_still_relays(run, quirks):
+    assert_relays(run("esp32", 14, **quirks), tiny_plan("esp32"), 14)
+
+
+def test_the_channel_is_set_again_after_every_sleep(tmp_path):
+    plan, path = tiny_plan("esp32"), tmp_path / "board.toml"
+    path.write_text('radio = "esp-now"\nchannel = 6\nawake_s = 5')
+    lay_out(tmp_path, path, flashed_files(plan, RELAY))
+    assert_relays(power_on(tmp_path, plan, RELAY, 140, channel=6), plan, 14)
+
+
+def test_the_sink_never_sleeps_and_passes_records_to_its_port(run):
+    log = run("esp32", 24, mote_id=0)
+    head = serial.RECORD.sizeof()
+    records = [(message[head - 1], message[head:].hex()) for message in messages(log, "record")]
+    made = Counter(origin for origin, _, _ in readings(records))
+    assert set(made) == set(range(1, 9))
+    assert made[RELAY] >= 10
+    assert log.sleeps == []
+
+
+def test_telemetry_has_the_battery_and_the_time_really_spent_awake(run, tmp_path):
+    keys = "battery = {pin = 35, divider = 2}\npins_low = [36]\npins_high = [21]"
+    log = run("esp32", 14, keys=keys)
+    found = [parse_telemetry(bytes.fromhex(data)) for kind, data in log.records if kind == 1]
+    assert {each.voltage_mv for each in found if each.mote_id == RELAY} == {3700}
+    assert log.outputs == {"36": 0, "21": 1}
+    assert saved_totals(tmp_path).cpu_ms == pytest.approx(
+        (log.end_us - log.slept_us) / 1e3, rel=0.1
+    )
+
+
+@pytest.mark.parametrize("sensor", ["def sense(r):\n r[0] = 1\n 1 / 0", "import nope\nsense = 0"])
+def test_a_failing_sensor_marks_its_readings_and_the_mote_carries_on(run, sensor):
+    log = run("esp32", 14, sensor=sensor)
+    assert_relays(log, tiny_plan("esp32"), 14)
+    assert {data for origin, _, data in readings(log.records) if origin == RELAY} == {b"\xff" * 16}
+
+
+def test_the_watchdog_ends_a_sensor_that_hangs(run):
+    sensor = "import time\ndef sense(reading):\n    while True:\n        time.sleep_ms(100)"
+    assert run("esp32", 14, sensor=sensor, keys="watchdog_s = 5").ending == "watchdog"
+
+
+def test_requests_keep_a_mote_awake_and_noise_does_not(run):
+    asking = [(second, request(serial.COMMANDS["identify"])) for second in range(1, 30, 4)]
+    noise = [(second / 10, b"\xc0noise\x03") for second in range(300, 600)]
+    log = run("esp32", 6, typed=asking + noise)
+    assert len(messages(log, "reply")) == len(asking)
+    assert 34e6 < log.sleeps[0][0] < 36e6
+    assert log.ending == "time"
+
+
+@pytest.mark.parametrize(
+    ("typed", "left"),
+    [(b"\x03\x03", b""), (b"\r\x03\r\x01", b"\r\x01"), (request(serial.COMMANDS["leave"]), b"")],
+)
+def test_ways_back_to_the_repl(run, tmp_path, typed, left):
+    log = run("esp32", 6, typed=[(4, typed)])
+    assert (log.ending, bytes.fromhex(log.unread)) == ("repl", left)
+    assert log.end_us < 4.1e6
+    assert saved_totals(tmp_path).uptime_s > 0
+
+
+def test_a_mote_in_the_field_ignores_ctrl_c(run):
+    assert run("esp32", 6, typed=[(n / 50, b"\x03\x03") for n in range(300, 3000)]).ending == "time"
+
+
+def test_an_exception_resets_the_board_after_ever_longer_pauses(run, tmp_path):
+    logs = [run("sx1262", 3, send_hangs=True) for _ in range(3)]
+    assert [log.ending for log in logs] == ["reset"] * 3
+    assert [log.sleeps[-1][1] for log in logs] == [5000, 10_000, 20_000]
+    assert "never finished sending" in (tmp_path / STORAGE / "crash").read_text()
+    log = run("sx1262", 0.01, typed=[(0.5, request(remote.COMMANDS["problems"]))])
+    assert b"last crash: OSError: the modem never" in messages(log, "reply")[0]
+
+
+@pytest.mark.parametrize(("typed", "ending"), [([], "reset"), ([(2, b"\x03\x03")], "repl")])
+def test_a_damaged_runtime_resets_unless_interrupted(tmp_path, typed, ending):
+    lay_out(tmp_path, board_file(tmp_path, "esp32"), {})
+    (tmp_path / "ringwake" / "ports" / "runner.py").write_text("def (")
+    log = power_on(tmp_path, tiny_plan("esp32"), RELAY, 60, typed, peers=[])
+    assert log.ending == ending
+    assert "SyntaxError" in log.printed
+
+
+@pytest.mark.parametrize(
+    ("example", "keys", "profile"),
+    [
+        ("sx1262", "spreading_factor = 8", "sx1262"),
+        ("sx1262", "", "esp32"),
+        ("esp32", "", "cc2420"),
+    ],
+)
+def test_an_image_for_another_radio_never_goes_on_the_air(run, example, keys, profile):
+    asking = [(8, request(remote.COMMANDS["problems"]))]
+    plan = tiny_plan(profile)
+    log = run(example, 9 / plan.scenario.traffic.cycle_s, keys=keys, plan=plan, typed=asking)
+    assert log.sent == []
+    assert b"radio.profile does not match" in messages(log, "reply")[0]
