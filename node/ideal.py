@@ -31,13 +31,13 @@ class IdealMac(Mac):
             self.end_cycle()
 
     def _run_cycle(self, awake: bool) -> "Steps[None]":
-        timing, router = self.image.timing, self.router
+        timing, router, reports = self.image.timing, self.router, self.carrier.reports
         self._heard.clear()
         yield from self._listen(timing.call_us)
         self._note_offers(False)
         router.update_tier()
         self._mark_ready(False)
-        choice = router.choose()
+        choice = router.choose(reports.count)
         if self.sink or (awake and router.tier < rules.NO_TIER):
             kind, body = layout.FRAME_KIND_BEACON, self.beacon(choice, 0)
             yield from self.link.send(kind, layout.EVERYONE, timing.answer_level, body)
@@ -45,11 +45,11 @@ class IdealMac(Mac):
         if router.tier > 0:
             self._note_offers(True)
             self._mark_ready(True)
-            choice = router.choose()
+            choice = router.choose(reports.count)
         while choice >= 0:
             yield from self.carrier.send_all(router.candidates[choice], self.clock.cycle_us)
             router.ready[choice] = 0
-            choice = router.choose() if self.carrier.reports.count else -1
+            choice = router.choose(reports.count) if reports.count else -1
         if awake:
             yield from self._listen(self.clock.cycle_us - 1)
 

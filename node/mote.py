@@ -27,7 +27,11 @@ class Mote:
         self._meter: Meter | None = None
         self._steps: Steps[None] | None = None
         self._action = -1
-        self._start(True)
+        try:
+            self._start(True)
+        except MemoryError:
+            # An image too large for this board must still leave a console to replace it through.
+            self.mac = self._steps = None
 
     def reload(self) -> None:
         """Start again with the image and key now in storage. This does not count as a boot."""

@@ -59,7 +59,7 @@ def longest_life(model: RingModel, total: int) -> Answer | None:
     if not fits:
         return with_spares(fewest_motes(model), total)
     fit = min(fits, key=lambda fit: demerit(model, fit, target))
-    return Answer(fit, _apportion(fit.motes, round_up(model.floor), total))
+    return Answer(fit, apportion(fit.motes, round_up(model.floor), total))
 
 
 def with_spares(answer: Answer, total: int) -> Answer | None:
@@ -71,7 +71,7 @@ def with_spares(answer: Answer, total: int) -> Answer | None:
     return replace(answer, whole=whole)
 
 
-def _apportion(motes: Floats, least: Floats, total: int) -> Floats:
+def apportion(motes: Floats, least: Floats, total: int) -> Floats:
     """Whole counts that add up to `total`, with the worst shortfall of any ring least."""
     whole = np.maximum(np.floor(motes), least)
     while whole.sum() < total:

@@ -1,0 +1,56 @@
+"""`ringwake demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .output import JsonFlag, print_json, say, show_progress
+
+
+def command(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="Where to leave its files.")
+    ] = Path("ringwake-demo"),
+    json_output: JsonFlag = False,
+) -> None:
+    """Run the whole loop on a built-in scenario and emulated motes."""
+    from dataclasses import asdict
+
+    from ..demo.loop import CYCLES, run_demo
+    from .plan_text import print_plan
+    from .validate import print_verdict
+
+    with show_progress() as progress:
+        demo = run_demo(output, progress=progress)
+    plan, collected = demo.plan, demo.collected
+    if json_output:
+        print_json(
+            {
+                "ok": demo.verdict.ok,
+                "mote_count": plan.mote_count,
+                "lifetime_days": plan.lifetime_days,
+                "bound_days": plan.bound_days,
+                "flashed": demo.flashed,
+                "cycles": CYCLES,
+                "readings": collected.readings,
+                "telemetry": collected.telemetry,
+                "findings": [asdict(finding) for finding in demo.verdict.findings],
+                "files": {role: str(path) for role, path in demo.files.items()},
+            }
+        )
+    else:
+        print_plan(plan)
+        say()
+        say(f"Flashed {demo.flashed} emulated motes over serial ports, and read every image back.")
+        say(
+            f"Ran them for {CYCLES} cycles; the sink's port gave {collected.readings:,} readings "
+            f"and {collected.telemetry:,} telemetry records."
+        )
+        say()
+        print_verdict(demo.verdict)
+        say()
+        say(f"Open {demo.files['report']} in a browser. The other files are beside it.")
+        say("For a site of your own, start with: ringwake init > site.toml")
+    if not demo.verdict.ok:
+        raise typer.Exit(1)

@@ -1,0 +1,96 @@
+"""Plan, flash, run, collect, validate and report, each by the function that its command calls."""
+
+import shutil
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...planner.plan import Plan
+from ..errors import InputError, MoteError
+from ..files import PathLike, write_bytes
+from ..flashing.batch import flash_batch
+from ..flashing.flasher import Flasher
+from ..planning.plan_file import write_plan
+from ..planning.planning import make_plan
+from ..planning.templates import template_text
+from ..progress import Progress, no_progress
+from ..report.writing import write_report
+from ..serving.bench import serve_motes
+from ..serving.live import serve_network
+from ..telemetry.collecting import Collected, collect
+from ..validation import Verdict, validate
+
+CYCLES = 160
+_MARK = ".ringwake-demo"
+_FILES = {
+    "scenario": "orchard.toml",
+    "plan": "orchard.plan.json",
+    "motes": "motes",
+    "db": "telemetry.db",
+    "report": "report.html",
+}
+
+
+@dataclass(frozen=True)
+class Demo:
+    """What the demo did. `files` gives the scenario, plan, motes' storage, database and report."""
+
+    plan: Plan
+    flashed: int
+    collected: Collected
+    verdict: Verdict
+    files: dict[str, Path]
+
+
+def run_demo(folder: PathLike = "ringwake-demo", *, progress: Progress = no_progress) -> Demo:
+    """Run the whole loop on emulated motes behind real ports, leaving its files in `folder`."""
+    files = {role: Path(folder) / name for role, name in _FILES.items()}
+    _make_room(Path(folder), files)
+    write_bytes(files["scenario"], template_text().encode())
+    # Windows has no ptys.
+    tcp = sys.platform == "win32"
+
+    def stage(title: str) -> Progress:
+        progress(title, None)
+        return lambda _, fraction: progress(title, fraction)
+
+    title = "1/5 Planning an orchard (a first run also compiles the emulator)"
+    plan = make_plan(files["scenario"], progress=stage(title))
+    write_plan(plan, files["plan"])
+
+    flashing = stage(f"2/5 Flashing {plan.mote_count} motes and the sink, each over its own port")
+    with serve_motes(plan.mote_count + 1, tcp=tcp, state=files["motes"]) as bench:
+        batch = flash_batch(Flasher(files["plan"]), bench.ports, progress=flashing)
+    if batch.failed:
+        raise MoteError(batch.failed[0].message)
+
+    running = stage(f"3/5 Running them for {CYCLES} cycles, and collecting from the sink's port")
+    expected = CYCLES * sum(mote.wake_probability for mote in plan.motes)
+    with serve_network(plan, tcp=tcp, state=files["motes"], cycles=CYCLES, cycles_per_s=0) as live:
+        collected = collect(
+            live.ports,
+            files["db"],
+            until=lambda: live.wait(0),
+            on_status=lambda status: running("", status.readings / expected),
+        )
+
+    stage("4/5 Validating the telemetry against the plan")
+    verdict = validate(plan, files["db"])
+    write_report(plan, files["report"], db=files["db"], progress=stage("5/5 Writing the report"))
+    return Demo(plan, len(batch.flashed), collected, verdict, files)
+
+
+def _make_room(folder: Path, files: dict[str, Path]) -> None:
+    """Remove what an earlier demo left, and nothing that is the user's."""
+    scenario = files["scenario"]
+    is_edited = scenario.is_file() and scenario.read_bytes() != template_text().encode()
+    taken = [path for path in files.values() if path.exists()]
+    if is_edited or (taken and not (folder / _MARK).exists()):
+        raise InputError(
+            f"the demo would replace {taken[0]}, which it did not write as it is now. "
+            "Choose another folder with -o."
+        )
+    write_bytes(folder / _MARK, b"")
+    shutil.rmtree(files["motes"], ignore_errors=True)
+    for path in (*folder.glob("orchard.plan.*"), *folder.glob("telemetry.db*")):
+        path.unlink()
