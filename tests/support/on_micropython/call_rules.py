@@ -10,7 +10,7 @@ from node import rules
 # A call with * allocates, so each number of arguments is spelt out.
 CALLERS = {
     count: eval("lambda f, a: f(" + ", ".join(f"a[{k}]" for k in range(count)) + ")")
-    for count in range(1, 9)
+    for count in range(1, 13)
 }
 
 

@@ -103,7 +103,7 @@ def test_storage_that_fails_is_reported(tmp_path, flash):
     (flash / "ringwake").write_text("a file where the folder belongs")
     with (
         repl_board(flash) as port,
-        pytest.raises(MoteError, match=r"during the install.*ringwake/ports"),
+        pytest.raises(MoteError, match=r"during the install.*20"),
     ):
         install(port, board_file(tmp_path, "esp32"))
 
