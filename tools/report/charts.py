@@ -11,11 +11,14 @@ from ..emulator.outcome import Moment
 from ..figures.style import GREY, PALETTE
 from ..validation import Comparison, RingVerdict, Verdict
 from ..validation.findings import power_unit
+from .decline import LAST_COVERAGE
 from .facts import Facts, energy_left
 
 NETWORKS = ("This plan", "Spread evenly")
 _LINES = ("-", "--")
 _MOST_BARS = 40
+_PALE = "#B5D4EA"
+_WIDEST_LINEAR = 5
 
 
 def draw_density(axes: Axes, plan: Plan) -> None:
@@ -40,6 +43,8 @@ def draw_wake(axes: Axes, plan: Plan) -> None:
     """Each ring's wake probability."""
     _ring_bars(axes, [100 * ring.wake_probability for ring in plan.rings], "Cycles awake (%)")
     axes.set_ylim(0, 102)
+    # As tall as the legends of the charts on either side.
+    axes.set_title(" ", pad=9)
 
 
 def draw_range(axes: Axes, plan: Plan) -> None:
@@ -62,7 +67,8 @@ def draw_left_by_ring(axes: Axes, networks: Sequence[Plan]) -> None:
         axes.plot(numbers, 100 * left, marker + line, label=label, clip_on=False)
     _ring_axis(axes, "Battery left, mean (%)")
     axes.set_ylim(0, 102)
-    _legend(axes)
+    if len(networks) > 1:
+        _legend(axes)
 
 
 def draw_energy_uses(axes: Axes, shares: dict[str, float]) -> None:
@@ -82,11 +88,12 @@ def draw_decline(axes: Axes, facts: Facts, share: Callable[[Moment], float], lab
         percent = [100 * share(moment) for moment in moments]
         days = [moment.days for moment in moments]
         (curve,) = axes.plot(days, percent, line, label=name, clip_on=False)
-        if not moments[-1].coverage:
+        if moments[-1].coverage < LAST_COVERAGE:
             axes.plot(days[-1], percent[-1], "o", color=curve.get_color(), ms=5, clip_on=False)
     axes.set(xlabel="Time (days)", ylabel=label, xlim=(0, None), ylim=(0, 103))
     axes.locator_params(axis="x", nbins=5)
-    _legend(axes)
+    if facts.even:
+        _legend(axes)
 
 
 def draw_measured(
@@ -96,7 +103,7 @@ def draw_measured(
     rings = {ring.ring: figure(ring) for ring in verdict.rings}
     predicted = np.array([value.predicted for value in rings.values()])
     scale, unit = power_unit(predicted.max()) if "{}" in label else (100.0, "")
-    axes.bar(list(rings), scale * predicted, 0.75, color="#B5D4EA", label="Predicted")
+    axes.bar(list(rings), scale * predicted, 0.75, color=_PALE, label="Predicted")
     known = {ring: value for ring, value in rings.items() if value.measured is not None}
     if known:
         axes.errorbar(
@@ -109,7 +116,12 @@ def draw_measured(
             label="Measured",
         )
     _ring_axis(axes, label.format(unit))
-    axes.set_ylim(bottom=0)
+    # One mote that never sleeps draws a hundred times its share, and would flatten the rest.
+    if axes.get_ylim()[1] > _WIDEST_LINEAR * scale * predicted.max() and predicted.min() > 0:
+        axes.set(yscale="log", ylim=(scale * predicted.min() / 10, 2 * axes.get_ylim()[1]))
+        axes.yaxis.set_major_formatter("{x:g}")
+    else:
+        axes.set_ylim(bottom=0)
     _legend(axes)
 
 
@@ -117,7 +129,9 @@ def _ring_bars(axes: Axes, values: Sequence[float], label: str) -> None:
     if len(values) <= _MOST_BARS:
         axes.bar(np.arange(len(values)) + 1, values, 0.75)
     else:
-        axes.stairs(values, np.arange(len(values) + 1) + 0.5, fill=True)
+        edges = np.arange(len(values) + 1) + 0.5
+        axes.stairs(values, edges, fill=True, color=_PALE)
+        axes.stairs(values, edges, baseline=None, color=PALETTE[0], lw=1.8)
     _ring_axis(axes, label)
     axes.set_xlim(0.4, len(values) + 0.6)
 

@@ -6,13 +6,14 @@ from ..emulator.fast import FastNetwork
 from ..emulator.lifetime import cycles_to_afford, life_cycles
 from ..emulator.outcome import Health, Moment
 
+LAST_COVERAGE = 0.1
 _EFFORT = 0.25
 _FIRST_STEP = 0.004
 _STEP_GROWTH = 1.1
 
 
 def emulate_decline(plan: Plan, horizon_days: float) -> tuple[Moment, ...]:
-    """Moments from the start until no report can arrive, or until the horizon.
+    """Moments from the start until coverage is all but gone, or until the horizon.
 
     `emulate` measures coverage at every death, which takes minutes for thousands of motes. This
     looks a few dozen times, most often just after the first. Delivery counts against what the
@@ -30,7 +31,7 @@ def emulate_decline(plan: Plan, horizon_days: float) -> tuple[Moment, ...]:
     whole = (0, network.cycles - 1)
     moments = [Moment(cycle * days_a_cycle, len(plan.motes), 1.0, delivery) for cycle in whole]
     step = _FIRST_STEP * life * scale
-    while network.cycles < last_cycle and health.coverage > 0:
+    while network.cycles < last_cycle and health.coverage >= LAST_COVERAGE:
         cycles = min(max(round(step), 1), last_cycle - network.cycles)
         network.run(cycles)
         step *= _STEP_GROWTH

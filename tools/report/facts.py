@@ -15,6 +15,8 @@ from ..validation import Verdict, validate
 from .decline import emulate_decline
 
 _HORIZON_LIVES = 2.0
+# Following a short-lived network for as long as the other could take a hundred times the work.
+_MOST_OWN_LIVES = 3.0
 
 
 @dataclass(frozen=True)
@@ -35,17 +37,23 @@ def gather_facts(plan: Plan, db: PathLike | None, progress: Progress) -> Facts:
     if plan.scenario.field.shape != "survey":
         progress("Emulating the same motes spread evenly", None)
     even = spread_evenly(plan)
-    progress("Emulating past the first death", None)
     networks = (plan, even) if even else (plan,)
-    horizon_days = _HORIZON_LIVES * max(network.lifetime_days or 0.0 for network in networks)
-    return Facts(plan, even, tuple(emulate_decline(it, horizon_days) for it in networks), verdict)
+    lives_days = [network.lifetime_days or 0.0 for network in networks]
+    declines: list[tuple[Moment, ...]] = []
+    for network, days in zip(networks, lives_days, strict=True):
+        progress("Emulating past the first death", len(declines) / len(networks))
+        horizon_days = min(_HORIZON_LIVES * max(lives_days), _MOST_OWN_LIVES * days)
+        declines.append(emulate_decline(network, horizon_days))
+    return Facts(plan, even, tuple(declines), verdict)
 
 
 def energy_left(plan: Plan) -> Floats:
     """The share of each mote's battery that is left at the first death, without the sink."""
     life_s = (plan.lifetime_days or 0.0) * SECONDS_PER_DAY
-    used = np.array([(mote.power_w or 0.0) * life_s / mote.battery_j for mote in plan.motes])
-    return np.clip(1 - used, 0, 1)
+    used: Floats = np.array(
+        [(mote.power_w or 0.0) * life_s / mote.battery_j for mote in plan.motes]
+    )
+    return np.maximum(1 - used, 0.0)
 
 
 def unspent_share(plan: Plan) -> float:

@@ -164,7 +164,7 @@ def _draw_design(axes: Axes, plan: Plan) -> None:
         _frame(axes, plan, points)
         return
     inward = plan.rings[::-1]
-    discs = PatchCollection([Circle((0, 0), ring.outer_m or 0) for ring in inward], cmap="cividis")
+    discs = PatchCollection([Circle((0, 0), ring.outer_m or 0) for ring in inward], cmap="Blues")
     discs.set(array=[1e4 * (ring.density_per_m2 or 0) for ring in inward], clim=(0, None))
     discs.set(edgecolor="white", linewidth=0.6 * (len(inward) <= _MOST_CIRCLES))
     axes.add_collection(discs)

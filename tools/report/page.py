@@ -25,16 +25,19 @@ def render_page(facts: Facts, pictures: Mapping[str, str]) -> str:
     )
     templates.filters |= {
         "days": days_text,
+        "day_count": lambda days: days_text(days).split()[0],
         "power": power_text,
         "number": _number,
-        "percent": lambda share, digits=0: f"{share:.{digits}%}",
+        "percent": _percent,
         "unspent": unspent_share,
     }
     plan = facts.plan
     return templates.get_template("report.html").render(
         plan=plan,
         motes=plan.all_motes,
+        by_name={mote.name: mote for mote in plan.all_motes},
         even=facts.even,
+        declines=facts.declines,
         verdict=facts.verdict,
         pictures=pictures,
         shape=plan.scenario.field.shape,
@@ -54,6 +57,10 @@ def _number(value: float | None, digits: int | None = None) -> str:
     if digits is None and abs(value) < 100:
         return f"{value:.3g}"
     return f"{value:z,.{digits or 0}f}"
+
+
+def _percent(share: float, digits: int = 0) -> str:
+    return f"{share:.{digits}%}"
 
 
 def _settings(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

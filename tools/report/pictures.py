@@ -80,7 +80,7 @@ def _of_the_design(facts: Facts) -> Iterator[tuple[str, Picture]]:
         yield "ring_power", Picture(partial(charts.draw_ring_power, plan=plan))
     else:
         yield "density", Picture(partial(charts.draw_density, plan=plan))
-    yield "wake", Picture(partial(charts.draw_wake, plan=plan))
+        yield "wake", Picture(partial(charts.draw_wake, plan=plan))
     yield "range", Picture(partial(charts.draw_range, plan=plan))
 
 
