@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..flashing.defaults import BAUD, TIMEOUT_S
 from .output import JsonFlag, print_json, printable, say, warn
+from .port_options import Baud, Timeout
 
 if TYPE_CHECKING:
     from ..telemetry.collecting import Collected
@@ -24,8 +26,8 @@ def command(
     seconds: Annotated[float | None, typer.Option(help="Stop after this long.")] = None,
     count: Annotated[int | None, typer.Option(help="Stop after at least so many records.")] = None,
     poll: Annotated[float, typer.Option(help="Seconds between polls of a bench mote.")] = 10.0,
-    baud: Annotated[int, typer.Option(help="The ports' baud rate.")] = 115_200,
-    timeout: Annotated[float, typer.Option(help="Seconds to wait for an answer.")] = 5.0,
+    baud: Baud = BAUD,
+    timeout: Timeout = TIMEOUT_S,
     json_output: JsonFlag = False,
 ) -> None:
     """Store telemetry and sensor readings from a sink or bench motes, until Ctrl-C."""

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..files import PathLike
-from ..flashing.port import BAUD
+from ..flashing.defaults import BAUD, TIMEOUT_S
 from ..flashing.records import Record
-from ..flashing.session import TIMEOUT_S
 from .database import Recorder
 from .schema import LockedError
 from .source import PortStatus, Source

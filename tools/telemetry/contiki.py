@@ -133,7 +133,7 @@ class LogParser:
 
     def _take(self, number: int, line: str, lowered: str) -> Trace | None:
         if match := _STATE.search(lowered):
-            return self._take_state(self._named(line[: match.start()]), match)
+            return self._take_state(number, self._named(line[: match.start()]), match)
         if match := _SUMMARY.search(lowered):
             prefix = line[: match.start()]
             name = self._named(prefix)
@@ -150,8 +150,10 @@ class LogParser:
             self._skip(number)
         return None
 
-    def _take_state(self, name: str, match: re.Match[str]) -> Trace | None:
+    def _take_state(self, number: int, name: str, match: re.Match[str]) -> Trace | None:
         summary, state = self._open.get(name), " ".join(match[1].split())
+        if summary is None and state == "radio rx" and match[3]:
+            self._skip(number)
         if summary is None or (match[3] is None and state != "total time"):
             return None
         states, ticks = summary.states, int(match[2])

@@ -4,7 +4,6 @@ Records may have arrived in any order and with gaps. A counter may have wrapped,
 its last checkpoint in a reboot, or started again from zero on wiped storage.
 """
 
-import json
 import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,6 +22,17 @@ _SHORT_MODULUS = 2**16
 _CHECKPOINT_S = 3600
 _FETCH_ROWS = 20_000
 _SCALARS = ("boots", "cycle", "queued", "voltage_mv", *TOTALS)
+_KEY = ("boots", "cycle", "uptime_s", "cycles")
+_WHERE = "FROM telemetry WHERE mote_id = ? AND plan_tag = ? AND battery = ?"
+# Columns come out as text, which is several times faster than an object for each value.
+_CHUNK = f"""
+SELECT {", ".join(f"group_concat({name}, ' ')" for name in _SCALARS)},
+    group_concat(CAST(coalesce(received_s, 0) * 1000 AS INTEGER), ' '), group_concat(sent_bits, '')
+FROM (
+    SELECT * {_WHERE} AND ({", ".join(_KEY)}) > (?, ?, ?, ?)
+    ORDER BY {", ".join(_KEY)} LIMIT {_FETCH_ROWS}
+)"""
+_PUNCTUATION = str.maketrans('":,}', "    ")
 # These take decades to wrap, so a fall in one of them is never a wrap in disguise.
 _SLOW = ("uptime_s", "cycles", "awake_cycles", "reports_made")
 
@@ -96,9 +106,8 @@ def _in_order(histories: list[History]) -> list[History]:
 def _history(connection: sqlite3.Connection, key: tuple[int, int, int]) -> History:
     raw, bits, received_s = _fetch(connection, key)
     order = _true_order(raw, received_s)
-    for columns in (raw, bits):
-        for name in columns:
-            columns[name] = columns[name][order]
+    for column in (*raw.values(), *bits.values()):
+        column[:] = column[order]
     steps = _Steps(raw)
     return History(
         *key,
@@ -109,33 +118,38 @@ def _history(connection: sqlite3.Connection, key: tuple[int, int, int]) -> Histo
         queued=raw["queued"],
         voltage_mv=raw["voltage_mv"],
         totals={name: steps.total(raw.pop(name), name == "rejected") for name in TOTALS},
-        sent_bits={int(level): steps.total(bits.pop(level)) for level in sorted(bits, key=int)},
+        sent_bits={level: steps.total(bits.pop(level)) for level in sorted(bits)},
     )
 
 
 def _fetch(
     connection: sqlite3.Connection, key: tuple[int, int, int]
-) -> tuple[dict[str, Counts], dict[str, Counts], Floats]:
-    where = "FROM telemetry WHERE mote_id = ? AND plan_tag = ? AND battery = ?"
-    (count,) = connection.execute(f"SELECT count(*) {where}", key).fetchone()
+) -> tuple[dict[str, Counts], dict[int, Counts], Floats]:
+    (count,) = connection.execute(f"SELECT count(*) {_WHERE}", key).fetchone()
     raw = {name: np.empty(count, np.int64) for name in _SCALARS}
-    bits: dict[str, Counts] = {}
+    bits: dict[int, Counts] = {}
     received_s = np.empty(count)
-    cursor = connection.execute(
-        f"SELECT {', '.join(_SCALARS)}, sent_bits, coalesce(received_s, 0) {where}", key
-    )
+    after = [-1] * len(_KEY)
     for start in range(0, count, _FETCH_ROWS):
-        *scalars, texts, times = zip(*cursor.fetchmany(_FETCH_ROWS), strict=True)
-        rows = slice(start, start + len(texts))
-        received_s[rows] = times
-        for name, values in zip(_SCALARS, scalars, strict=True):
-            raw[name][rows] = values
-        tables = json.loads(f"[{','.join(texts)}]")
-        for level in set().union(*tables):
+        *scalars, received_ms, tables = connection.execute(_CHUNK, (*key, *after)).fetchone()
+        end = min(start + _FETCH_ROWS, count)
+        received_s[start:end] = _numbers(received_ms) / 1000
+        for name, text in zip(_SCALARS, scalars, strict=True):
+            raw[name][start:end] = _numbers(text)
+        after = [int(raw[name][end - 1]) for name in _KEY]
+        # A level of -1 marks where each record's table begins.
+        pairs = _numbers(tables.replace("{", "-1 0 ").translate(_PUNCTUATION)).reshape(-1, 2)
+        levels = pairs[:, 0]
+        rows = start - 1 + np.cumsum(levels < 0)
+        for level in np.flatnonzero(np.bincount(levels + 1)[1:]).tolist():
             if level not in bits:
                 bits[level] = np.zeros(count, np.int64)
-            bits[level][rows] = [table.get(level, 0) for table in tables]
+            bits[level][rows[levels == level]] = pairs[levels == level, 1]
     return raw, bits, received_s
+
+
+def _numbers(text: str) -> Counts:
+    return np.fromstring(text, np.int64, sep=" ")
 
 
 def _true_order(raw: dict[str, Counts], received_s: Floats) -> NDArray[np.intp]:

@@ -14,7 +14,8 @@ _LONGEST_LINE = 4096
 _GZIP = b"\x1f\x8b"
 # What matters in a log is ASCII. Dropping every other byte reads UTF-16, UTF-32, byte-order marks
 # and line noise alike, even where they are mixed in one file.
-_NOT_ASCII = bytes([0, *range(0x80, 0x100)])
+_NOT_ASCII = bytes([0, *range(0x80, 0xA0), *range(0xA1, 0x100)])
+_NO_BREAK_SPACE = bytes.maketrans(b"\xa0", b" ")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _MOTE_PREFIXES = (
     re.compile(r"\bID:\s*(\d+)", re.IGNORECASE),
@@ -30,7 +31,7 @@ def read_lines(path: PathLike) -> Iterator[tuple[int, str]]:
             source = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
             rest, number = "", 0
             while chunk := source.read(_CHUNK_BYTES):
-                text = rest + _COLOUR.sub("", chunk.translate(None, _NOT_ASCII).decode())
+                text = _COLOUR.sub("", rest + chunk.translate(_NO_BREAK_SPACE, _NOT_ASCII).decode())
                 # A final CR may be the first half of a line ending.
                 held = "\r" if text.endswith("\r") else ""
                 *lines, rest = re.split(r"\r\n|[\r\n]", text.removesuffix(held))

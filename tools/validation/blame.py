@@ -4,11 +4,31 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from ...planner.plan import Plan
-from .symptoms import Symptom
+from .symptoms import Symptom, inward
 
 # A mote with one of these cannot be relied on to relay.
 _BLOCKING = ("silent", "bad-link", "other-plan")
 _CATCHING = ("silent", "bad-link")
+_WIDESPREAD = 0.75
+_MILDER = 0.08
+
+
+def with_shared_causes(plan: Plan, symptoms: Mapping[int, Symptom]) -> dict[int, Symptom]:
+    """The symptoms, with one for the sink if several of its neighbours have a bad link.
+
+    The sink makes no tries of its own, so only they can show that it is at fault.
+    """
+    bad = {k for k, symptom in symptoms.items() if symptom.kind == "bad-link"}
+    neighbours = {mote.id for mote in plan.motes if 0 in mote.candidates}
+    if 0 in symptoms or len(bad & neighbours) < max(
+        2, min(3, len(neighbours)), len(neighbours) / 4
+    ):
+        return dict(symptoms)
+    advice = "Check its antenna, or raise it."
+    if len(bad) >= _WIDESPREAD * len(plan.motes):
+        advice = "So do most motes: plan again with a higher link.loss or a shorter range."
+    message = f"misses too many frames from {len(bad & neighbours)} of its neighbours. {advice}"
+    return {0: Symptom("bad-link", message), **symptoms}
 
 
 def find_victims(plan: Plan, symptoms: Mapping[int, Symptom]) -> dict[int, int]:
@@ -25,15 +45,27 @@ def find_victims(plan: Plan, symptoms: Mapping[int, Symptom]) -> dict[int, int]:
     exposed.sort(key=lambda k: (symptoms[k].kind == "bad-link", -symptoms[k].weight, k))
     causes: dict[int, int] = {}
     for mote_id in exposed:
-        relied_on = (c for c in motes[mote_id].candidates if causes.get(c) == c)
-        is_excusable = symptoms[mote_id].kind == "bad-link"
-        causes[mote_id] = next(relied_on, mote_id) if is_excusable else mote_id
+        mote, symptom = motes[mote_id], symptoms[mote_id]
+        is_stranded = not any(c in served for c in inward(mote))
+        excuses = (
+            c
+            for c in mote.candidates
+            if causes.get(c) == c and _explains(symptoms[c], symptom, is_stranded)
+        )
+        causes[mote_id] = next(excuses, mote_id)
     causes = _spread(causes, senders, avoid=set(served))
     return {
         mote_id: cause
         for mote_id, cause in causes.items()
         if cause != mote_id and mote_id in symptoms and symptoms[mote_id].kind in _CATCHING
     }
+
+
+def _explains(relay: Symptom, sender: Symptom, is_stranded: bool) -> bool:
+    """A mote with another way in soon stops trying a failed relay, so it misses much less."""
+    if sender.kind != "bad-link":
+        return False
+    return is_stranded or (relay.kind == "bad-link" and sender.weight < relay.weight - _MILDER)
 
 
 def _spread(

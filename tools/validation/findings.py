@@ -9,7 +9,7 @@ from .symptoms import Symptom
 from .verdict import Comparison, Finding, MoteVerdict, RingVerdict
 
 _IDS_SHOWN = 8
-_WIDEST_INTERVAL = 0.5
+_WIDEST_INTERVAL = 0.3
 _RING_DELIVERY = 0.95
 _MOTE_DELIVERY = 0.8
 # Single motes stray far from the forecast in a healthy network, as prices move the load.

@@ -17,6 +17,8 @@ from .verdict import Comparison
 
 # The scatter of emulated lifetimes between seeds, which no amount of telemetry removes.
 _MODEL_ERROR = 0.05
+# A mote this far ahead of its planned wear is already spared all that it can be.
+_PRICED_OUT = 0.1
 _OWN_DRAINS = {"stuck-awake": LEAST_CYCLES, "rebooting": math.inf, "bad-link": RECENT_CYCLES}
 
 
@@ -52,16 +54,27 @@ def project(
         span = track.last(_OWN_DRAINS[kind])
         left = left_j * span.time_s / max(span.energy_j, 1e-12) / track.cycle_s
         return Death(left, left * min(1.0, math.hypot(_relative(own), _MODEL_ERROR)))
-    power = _guide(case.plan, own, ring.power_w)
+    planned_j = prediction.spent_j(mote.id, age)
+    is_spared = used - planned_j / mote.battery_j > _PRICED_OUT
+    power = own if is_spared or case.plan.scenario.method.next_hop == "ring" else ring.power_w
     if not power.measured or not power.predicted:
         return None
-    planned_j = prediction.spent_j(mote.id, age) + left_j * power.predicted / power.measured
-    left = max(0.0, prediction.age_at(mote.id, planned_j) - age)
+    left = prediction.age_at(mote.id, planned_j + left_j * power.predicted / power.measured) - age
+    if least_w := _unavoidable_w(case.plan, track, own):
+        left = min(left, left_j / least_w / track.cycle_s)
+    left = max(0.0, left)
     return Death(left, left * min(1.0, math.hypot(_relative(power), _MODEL_ERROR)))
 
 
-def _guide(plan: Plan, own: Comparison, ring: Comparison) -> Comparison:
-    return own if plan.scenario.method.next_hop == "ring" else ring
+def _unavoidable_w(plan: Plan, track: Track, power: Comparison) -> float:
+    """At least what a mote would draw with nothing to relay."""
+    span, tariff = track.last(), plan.tariff
+    relayed = span.received_bits / (8 * plan.scenario.traffic.report_bytes)
+    receiving_w = tariff.receive_j_per_bit * span.received_bits / span.time_s
+    active_w = (power.measured or 0.0) - (power.uncertainty or 0.0) - tariff.idle_w - receiving_w
+    return tariff.idle_w + max(0.0, active_w) * span.reports_made / max(
+        1.0, span.reports_made + relayed
+    )
 
 
 def _relative(power: Comparison) -> float:

@@ -62,6 +62,11 @@ def examine(case: Case) -> Symptom | None:
     return next(filter(None, (check(case) for check in checks)), None)
 
 
+def inward(mote: PlannedMote) -> tuple[int, ...]:
+    """The candidates that lead towards the sink."""
+    return mote.candidates[: len(mote.candidates) - mote.detours]
+
+
 def _other_plan(case: Case) -> Symptom | None:
     tag = case.evidence.other_plans.get(case.mote.id)
     if tag is None:
@@ -72,10 +77,9 @@ def _other_plan(case: Case) -> Symptom | None:
 def _silent(case: Case) -> Symptom | None:
     quiet, traffic = case.evidence.quiet.get(case.mote.id, 0), case.plan.scenario.traffic
     patience = _GRACE_CYCLES + 2 * _longest_sleep(case.plan, case.mote)
-    patience += sum(_longest_sleep(case.plan, relay) for relay in _likely_route(case))
     if not case.evidence.has_readings:
         patience += 2 * traffic.telemetry_cycles
-    if quiet <= patience:
+    if quiet <= patience or quiet <= patience + _longest_transit(case):
         return None
     hours = quiet * traffic.cycle_s / 3600
     how = "has not been heard for" if case.track else "has sent no telemetry, and nothing for"
@@ -91,15 +95,14 @@ def _longest_sleep(plan: Plan, mote: PlannedMote) -> float:
     return math.log(_RARE) / math.log1p(-probability) / min(1.0, mote.reports_per_wake or 1.0)
 
 
-def _likely_route(case: Case) -> list[PlannedMote]:
-    """Relays as far as the sink, each the most wakeful candidate that leads towards it."""
-    route: list[PlannedMote] = []
-    mote, motes = case.mote, case.plan.motes
-    while (inward := mote.candidates[: len(mote.candidates) - mote.detours]) and 0 not in inward:
-        relays = (motes[k - 1] for k in inward)
+def _longest_transit(case: Case) -> float:
+    """The cycles that a report waits if at each hop the most wakeful relay has just dozed off."""
+    mote, motes, cycles = case.mote, case.plan.motes, 0.0
+    while inward(mote) and 0 not in inward(mote):
+        relays = (motes[k - 1] for k in inward(mote))
         mote = max(relays, key=lambda relay: (-relay.ring, relay.wake_probability))
-        route.append(mote)
-    return route
+        cycles += _longest_sleep(case.plan, mote) - 1
+    return cycles
 
 
 def _rebooting(case: Case) -> Symptom | None:
@@ -151,8 +154,7 @@ def _bad_link(case: Case) -> Symptom | None:
 
 
 def _planned_tries(mote: PlannedMote) -> float:
-    inward = (mote.expected_tries or ())[: len(mote.candidates) - mote.detours]
-    return median(inward) if inward else 1.0
+    return median((mote.expected_tries or ())[: len(inward(mote))] or (1.0,))
 
 
 def _misses_too_often(span: Span, planned: float) -> bool:
@@ -181,7 +183,7 @@ def _voltage(case: Case) -> Symptom | None:
     if by_voltage > used + _VOLTAGE_SLACK:
         advice = "Look for a weak cell, or a drain that it does not count, such as a sensor."
     elif used > 1 + _VOLTAGE_SLACK and by_voltage < _VOLTAGE_SLACK:
-        advice = "If its battery was changed, declare that; else check the scenario's battery."
+        advice = "After a change of battery, run `ringwake flash --new-battery` on it."
     else:
         return None
     return Symptom(

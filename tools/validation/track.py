@@ -16,6 +16,7 @@ _LATEST_POINTS = 12
 # Batches shorter than this say more about who was awake than about the mote.
 _BATCH_CYCLES = 10
 _SETTLING_CYCLES = 200
+_COUNTS = ("cycles", "awake_cycles", "reports_made", "received_bits", "tries", "misses")
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Span:
     listen_s: float
     tries: float
     misses: float
+    reports_made: float
+    received_bits: float
     reboots: float
 
 
@@ -57,7 +60,7 @@ class Track:
             "energy_j": history.energy_j(plan.tariff),
             "listen_s": counted["listen_ms"] / 1000,
             "reboots": history.reboots,
-        } | {n: counted[n] for n in ("cycles", "awake_cycles", "reports_made", "tries", "misses")}
+        } | {name: counted[name] for name in _COUNTS}
         age = counted["uptime_s"] / cycle_s
         oldest = age[-1] - days * SECONDS_PER_DAY / cycle_s if days else -1.0
         settled = _settled(age, counted["cycles"])
@@ -85,7 +88,6 @@ class Track:
         """The shortest span up to the newest point that is this long, or else the whole track."""
         first = max(0, int(np.searchsorted(self.age, self.age[-1] - cycles, "right")) - 1)
         step = {name: float(column[-1] - column[first]) for name, column in self.totals.items()}
-        del step["reports_made"]
         return Span(lost_cycles=max(0.0, step["time_s"] / self.cycle_s - step["cycles"]), **step)
 
     def batches(self) -> tuple[Floats, Floats]:

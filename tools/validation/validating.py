@@ -9,7 +9,7 @@ from ..files import PathLike
 from ..planning.plan_file import require_motes
 from ..telemetry.schema import snapshot
 from . import findings as words
-from .blame import find_victims
+from .blame import find_victims, with_shared_causes
 from .evidence import Evidence, gather
 from .measures import Measures, measure_mote, measure_ring
 from .prediction import Prediction
@@ -41,6 +41,7 @@ def validate(
     prediction = Prediction(plan, max(ages, default=0.0))
     cases = _cases(plan, evidence, prediction)
     symptoms = {case.mote.id: symptom for case in cases if (symptom := examine(case))}
+    symptoms = with_shared_causes(plan, symptoms)
     day = SECONDS_PER_DAY / plan.scenario.traffic.cycle_s
     deaths = _deaths(cases[1:], symptoms, prediction)
     motes = tuple(
@@ -53,6 +54,8 @@ def validate(
     found = list(words.fault_findings(plan, evidence, symptoms, find_victims(plan, symptoms)))
     unmeasured = [mote.id for mote in motes if mote.power_w.measured is None]
     found += words.data_findings(plan, evidence, rings, unmeasured, is_faulty=bool(found))
+    if found and found[0].kind == "too-little-data" and unmeasured:
+        first_death, first_mote = Comparison(first_death.predicted), None
     deviations = list(words.mote_findings(plan, motes)) or [
         *words.ring_findings(rings, tolerance),
         *words.life_findings(plan, first_death, first_mote, tolerance),

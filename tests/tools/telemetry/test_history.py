@@ -101,3 +101,13 @@ def test_a_new_plan_or_battery_starts_a_history_even_if_its_record_overtook(tmp_
         (4, 0, 90),
         (4, 1, 10),
     ]
+
+
+def test_a_long_history_with_levels_that_come_and_go(tmp_path):
+    records = [
+        record({2: k, 11: 2 * k} if k > 30_000 else {}, cycle=k, cycles=k, uptime_s=k)
+        for k in range(45_000)
+    ]
+    history = only_history(tmp_path, records)
+    assert history.totals["cycles"].tolist() == list(range(45_000))
+    assert history.sent_bits[11].tolist() == [2 * k * (k > 30_000) for k in range(45_000)]
