@@ -71,7 +71,8 @@ class Clock:
         self.deaf_cycles = 0
         if 2 * self._span_us >= self.cycle_us:
             weight_us = self._span_us + self._memory_us
-            self._rate += (self._error_us << _RATE_BITS) // weight_us
+            speed = (1 << _RATE_BITS) + self._rate
+            self._rate += self._error_us * speed // max(weight_us - self._error_us, 1)
             self._memory_us = min(weight_us, _MEMORY_CYCLES * self.cycle_us)
             self._error_us = self._span_us = 0
             self.is_learnt = True

@@ -50,7 +50,7 @@ class Router:
             awake, self.offers, self.steps, self.strikes, 0, self.count, self.tier, luck
         )
 
-    def choose(self) -> int:
+    def choose(self, queued: int) -> int:
         """The next hop among the ready candidates, or -1."""
         image, ready = self._image, self.ready
         if rules.follows_shares(image.pricing.next_hop, self._wear, image.pricing.warm_wear):
@@ -58,9 +58,16 @@ class Router:
             step = rules.draw_step(image.shares, 0, len(image.shares), luck)
             luck = rules.draw(self._cycle, luck)
             return rules.by_range_list(ready, self.steps, 0, self.count, step, luck)
-        return rules.cheapest(
-            ready, self.offers, self.strikes, self._send_logs, 0, self.count, self._weight
+        offers, strikes, logs, weight = self.offers, self.strikes, self._send_logs, self._weight
+        choice = rules.cheapest(ready, offers, strikes, logs, 0, self.count, weight)
+        waits = (
+            choice >= 0
+            and rules.can_wait(queued, image.duty.queue_reports)
+            and rules.worth_waiting(
+                offers, self.steps, strikes, logs, 0, self.count, self.tier, weight, choice
+            )
         )
+        return -1 if waits else choice
 
     def offer(self, choice: int, queued: int) -> int:
         """This mote's offer, given its next hop or -1."""

@@ -19,6 +19,7 @@ ASIDE_STRIKES = 3
 MOST_STRIKES = 12
 DOUBLING = 256
 _STRIKE_PRICE = 96
+_PATIENCE = 3 * DOUBLING
 
 
 def draw(cycle: int, salt: int) -> int:
@@ -109,6 +110,37 @@ def cheapest(
     return choice
 
 
+def worth_waiting(
+    offers: list[int],
+    steps: list[int],
+    strikes: list[int],
+    send_logs: list[int],
+    first: int,
+    last: int,
+    tier: int,
+    weight: int,
+    choice: int,
+) -> bool:
+    """Whether some candidate that is not ready was so much cheaper that reports should wait.
+
+    Without this, a wakeful mote among sleepy ones would be drained whatever its price.
+    """
+    limit = price_through(offers[choice], send_logs[choice], strikes[choice], weight) - _PATIENCE
+    for k in range(first, last):
+        if (
+            offers[k] & 0xFFFF < limit
+            and is_usable(offers[k], steps[k], strikes[k], tier)
+            and price_through(offers[k], send_logs[k], strikes[k], weight) < limit
+        ):
+            return True
+    return False
+
+
+def can_wait(queued: int, capacity: int) -> bool:
+    """Whether the queue has room to hold out for a better next hop."""
+    return 2 * queued < capacity
+
+
 def draw_step(shares: list[int], first: int, last: int, luck: int) -> int:
     """How many rings inward to send, given 16 random bits."""
     for k in range(first, last):
@@ -140,7 +172,7 @@ def by_range_list(
 
 
 def _step_miss(step: int, wanted: int) -> int:
-    return 512 if step in (0, DETOUR) else abs(step - wanted)
+    return abs(step - wanted) if 0 < step < DETOUR else 512
 
 
 def follows_shares(next_hop: int, wear: int, warm_wear: int) -> bool:

@@ -136,7 +136,7 @@ class SlottedMac(Mac):
         for k in range(router.count):
             ahead = untried[k] and router.candidates[k].call_us > now_us
             router.ready[k] = ahead and router.is_usable(k)
-        return router.choose()
+        return router.choose(self.carrier.reports.count)
 
     def _keep_slots(self, choice: int) -> "Steps[None]":
         timing, bookings = self.image.timing, self._calls.bookings

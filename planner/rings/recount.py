@@ -14,7 +14,7 @@ from .model import ring_areas
 
 
 def recount(design: Design, scenario: Scenario, costs: Costs, shape: Floats, total: int) -> Design:
-    """`total` motes in proportion to `shape`, but no ring below its floor, with the best routing."""
+    """`total` motes in proportion to `shape`, no ring below its floor, with the best routing."""
     assert design.radius_m is not None
     assert design.awake_per_m2 is not None
     areas_m2 = ring_areas(len(shape), design.radius_m / len(shape))

@@ -30,9 +30,16 @@ def choose(net: Network, state: State, mote: int, cycle: int, last: int) -> int:
         luck = rules.draw(cycle, luck)
         return rules.by_range_list(state.ready, net.steps, first, last, step, luck)
     weight = rules.wear_price(state.wear[mote], net.steepness)
-    return rules.cheapest(
-        state.ready, state.offers, state.strikes, net.send_logs, first, last, weight
+    offers, strikes, logs, tier = state.offers, state.strikes, net.send_logs, state.tier[mote]
+    row = rules.cheapest(state.ready, offers, strikes, logs, first, last, weight)
+    waits = (
+        row >= 0
+        and rules.can_wait(state.queued[mote], net.capacity[mote])
+        and rules.worth_waiting(
+            offers, net.steps, strikes, logs, first, net.first[mote + 1], tier, weight, row
+        )
     )
+    return -1 if waits else row
 
 
 @compiled

@@ -184,8 +184,12 @@ class PacketNetwork:
         elif fault.kind == "reboot" and age % REBOOT_CYCLES == 0:
             self._stop(device)
             self._start(device, self.cycles * self.cycle_us, self._plan.schedule is None)
-        device.is_stuck_awake |= fault.kind == "stuck-awake"
-        if fault.kind == "bad-link":
+        elif fault.kind == "stuck-awake" and age == 0:
+            if device.action == SLEEP:
+                # End the present sleep, so that the part of it already past counts as sleep.
+                self._step(device, max(self.cycles * self.cycle_us, device.since_us), None)
+            device.is_stuck_awake = True
+        elif fault.kind == "bad-link":
             device.delivery = BAD_LINK_DELIVERY
 
     def _step(self, device: Device, now_us: float, heard: bytes | None) -> None:

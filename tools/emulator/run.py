@@ -41,7 +41,7 @@ def emulate(
     stand_ins: Mapping[int, Boot] | None = None,
     progress: Progress = no_progress,
 ) -> Emulation:
-    """Run a plan for `cycles`, or else `until` the first death or until 90% of the coverage is gone.
+    """Run a plan for `cycles`, or else `until` the first death or the loss of 90% of coverage.
 
     The packet engine is the default for a number of cycles, and the only one with frames, and so
     with `db`, `faults` and `cold_start`. The fast engine is the default otherwise. To reach the

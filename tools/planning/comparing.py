@@ -46,7 +46,7 @@ def compare_methods(
     if goal == Goal() and inputs.site is None:
         goal = Goal(motes=design_for(inputs).mote_count)
     variants = _variants(inputs.scenario)
-    rows = []
+    rows: list[Comparison] = []
     for name, keys in variants.items():
         progress(f"Planning by {name}", len(rows) / len(variants))
         changed = _changed(inputs.scenario, goal, keys)

@@ -10,7 +10,7 @@ from ...planner.plan import Plan
 from ..files import PathLike
 from ..progress import Progress, no_progress
 from ..readers.scenario import Inputs, read_scenario
-from .drafting import Draft, draft, rings_only_plan
+from .drafting import Draft, design_for, draft, rings_only_plan
 from .plan_file import seal
 
 _WORRYING_LOSS = 0.001
@@ -36,10 +36,7 @@ def make_plan(
 
 
 def _placed_plan(inputs: Inputs, progress: Progress) -> Plan:
-    from .sizing import can_resize, size_for_lifetime
-
-    progress("Placing motes", None)
-    placed = size_for_lifetime(inputs, progress) if can_resize(inputs.scenario) else draft(inputs)
+    placed = _best_draft(inputs, progress)
     progress("Emulating to the first death", None)
     plan = with_life(placed.plan)
     progress("Proving the bound", None)
@@ -48,6 +45,20 @@ def _placed_plan(inputs: Inputs, progress: Progress) -> Plan:
     if goal_days and (plan.lifetime_days or 0) < goal_days:
         raise _short_life(plan, goal_days)
     return plan
+
+
+def _best_draft(inputs: Inputs, progress: Progress) -> Draft:
+    from .sizing import can_resize, size_for_lifetime
+    from .trials import try_design
+    from .tuning import is_tuned, tune
+
+    progress("Placing motes", None)
+    if can_resize(inputs.scenario):
+        return size_for_lifetime(inputs, progress)
+    if is_tuned(inputs.scenario) and inputs.scenario.goal.motes:
+        tuned = tune(inputs, try_design(inputs, design_for(inputs)), progress)
+        return tuned.draft or draft(inputs, tuned.design)
+    return draft(inputs)
 
 
 def with_life(plan: Plan) -> Plan:

@@ -1,0 +1,62 @@
+import importlib
+
+import pytest
+from construct import Struct
+
+from ringwake.node import call, slotted
+from ringwake.planner import airtime, limits
+from ringwake.protocol import image, radio, telemetry
+from ringwake.protocol.errors import FormatError
+from ringwake.protocol.generate import FORMAT_PAGE, MODULES, generated_files
+from ringwake.tools.emulator.packet import PacketNetwork
+from support.plans import small_plan
+from support.scenarios import ROOT
+
+
+def test_the_generated_files_are_current():
+    stale = [
+        path for path, text in generated_files(ROOT).items() if path.read_text("utf-8") != text
+    ]
+    assert not stale, "run `make generate`"
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_the_format_page_has_every_layout(name):
+    page = (ROOT / FORMAT_PAGE).read_text("utf-8")
+    module = importlib.import_module(f"ringwake.protocol.{name}")
+    layouts = [key for key, value in vars(module).items() if isinstance(value, Struct)]
+    assert layouts
+    assert [key for key in layouts if f".{key} -->" not in page] == []
+
+
+def test_the_planner_counts_the_bytes_that_the_protocol_defines():
+    longest_beacon = radio.BEACON.sizeof() + call.MOST_BOOKINGS * radio.BOOKED.sizeof()
+    defined = {
+        "ENVELOPE_BYTES": radio.FRAME_HEADER.sizeof() + radio.TAG_BYTES,
+        "BEACON_BYTES": radio.BEACON.sizeof(),
+        "LONGEST_BEACON_BYTES": longest_beacon,
+        "REQUEST_BYTES": radio.REQUEST.sizeof(),
+        "BATCH_BYTES": radio.BATCH.sizeof(),
+        "ACK_BYTES": radio.ACK.sizeof(),
+        "REPORT_HEADER_BYTES": radio.REPORT.sizeof(),
+        "TELEMETRY_BYTES": telemetry.TELEMETRY.sizeof(),
+        "LEVEL_ROW_BYTES": telemetry.LEVEL_BITS.sizeof(),
+        "FIRST_TURNS": call.FIRST_TURNS,
+        "SENSE_S": slotted.SENSE_US / 1e6,
+    }
+    assert {name: getattr(airtime, name) for name in defined} == defined
+    assert limits.MAX_CANDIDATES == image.MAX_CANDIDATES
+
+
+def test_a_record_from_the_node_is_read_whole_or_refused():
+    network = PacketNetwork(small_plan())
+    network.run(5)
+    data = network.motes[30].telemetry()
+    record = telemetry.parse_telemetry(data)
+    assert (record.mote_id, record.cycles) == (30, 5)
+    assert telemetry.build_telemetry(record) == data
+    for length in range(len(data)):
+        with pytest.raises(FormatError):
+            telemetry.parse_telemetry(data[:length])
+    with pytest.raises(FormatError, match="version 2"):
+        telemetry.parse_telemetry(b"\x02" + data[1:])
