@@ -13,7 +13,13 @@ from ringwake.tools.readers.scenario import read_scenario
 from ringwake.tools.report.writing import write_report
 
 ORCHARD = Path(__file__).parents[2] / "examples" / "orchard.toml"
-LARGE = {"goal.motes": 10_000, "field.radius_m": 1000, "field.rings": 40, "link": {"mac": "ideal"}}
+LARGE = {
+    "goal.motes": 10_000,
+    "field.radius_m": 500,
+    "field.rings": 10,
+    "coverage.awake_per_m2": 0.009,
+    "link": {"mac": "ideal"},
+}
 LIMIT_MB = 5
 
 

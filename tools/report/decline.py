@@ -31,7 +31,8 @@ def emulate_decline(plan: Plan, horizon_days: float) -> tuple[Moment, ...]:
     whole = (0, network.cycles - 1)
     moments = [Moment(cycle * days_a_cycle, len(plan.motes), 1.0, delivery) for cycle in whole]
     step = _FIRST_STEP * life * scale
-    while network.cycles < last_cycle and health.coverage >= LAST_COVERAGE:
+    # Delivery is a mean over a step, so it takes one more to show the loss of coverage.
+    while network.cycles < last_cycle and moments[-2].coverage >= LAST_COVERAGE:
         cycles = min(max(round(step), 1), last_cycle - network.cycles)
         network.run(cycles)
         step *= _STEP_GROWTH

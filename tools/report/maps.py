@@ -34,7 +34,7 @@ _MOST_SHAPES = 1_000
 _MOST_CIRCLES = 20
 _MOST_LABELS = 12
 _WIDEST_ASPECT = 5
-_FIELD_PIXELS = 560
+_FIELD_PIXELS = 480
 _PAD = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
 
 
@@ -94,17 +94,23 @@ def _dot_size(axes: Axes, plan: Plan) -> float:
     width_pt = 72 * _width_in(axes) * axes.get_position().width
     if view_of(plan) == "row":
         return float(np.clip((1.2 * width_pt / plan.mote_count) ** 2, 12, 60))
-    return float(np.clip(0.09 * width_pt**2 / plan.mote_count, 0.8, 70))
+    # Thousands of motes have no outlines, and must nearly touch for their colours to show.
+    filled = 0.4 if plan.mote_count > _MOST_SHAPES else 0.09
+    return float(np.clip(filled * width_pt**2 / plan.mote_count, 1, 70))
 
 
 def _draw_motes(axes: Axes, plan: Plan, points: Floats, size: float) -> None:
     colours: dict[str, Any] = {"color": PALETTE[0]}
+    spots = points[1:]
     if plan.lifetime_days:
-        colours = {"c": 100 * energy_left(plan), "norm": _PERCENT}
+        left = energy_left(plan)
+        # Where dots overlap, the emptiest must be on top.
+        order = np.argsort(-left, kind="stable")
+        spots, colours = spots[order], {"c": 100 * left[order], "norm": _PERCENT}
     is_crowded = plan.mote_count > (100 if view_of(plan) == "row" else _MOST_SHAPES)
     axes.scatter(
-        points[1:, 0],
-        points[1:, 1],
+        spots[:, 0],
+        spots[:, 1],
         size,
         edgecolors="#33393F",
         linewidths=0 if is_crowded else 0.35,

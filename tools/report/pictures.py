@@ -20,7 +20,8 @@ from .geometry import view_of
 NARROW_IN = 3.5
 _WIDE_IN = 6.6
 _CHART_IN = 2.6
-_RASTER_DPI = 220
+# The map of 10,000 scattered motes is all but noise, and at this resolution takes up to 2 MB.
+_RASTER_DPI = 135
 
 
 @dataclass(frozen=True)

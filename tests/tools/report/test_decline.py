@@ -11,9 +11,9 @@ def test_the_decline_follows_a_run_that_watches_every_death(plan_of):
     assert [moment.days for moment in moments] == sorted(moment.days for moment in moments)
     assert (moments[1].alive, moments[2].alive < 36) == (36, True)
     assert moments[1].days == pytest.approx(watched.first_death_days, rel=0.01)
-    assert moments[-2].days < watched.days <= moments[-1].days
+    assert moments[-3].days < watched.days <= moments[-2].days
     assert moments[0].delivery > 0.99
-    assert moments[-1].delivery < 0.7
+    assert moments[-1].delivery < 0.15
 
 
 def test_the_decline_stops_at_the_horizon(plan_of):

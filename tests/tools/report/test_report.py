@@ -1,13 +1,16 @@
 import html
 import io
 import re
+from random import Random
 
 import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ringwake.tools.emulator.outcome import Moment
 from ringwake.tools.planning.comparing import spread_evenly
 from ringwake.tools.planning.plan_file import write_plan
+from ringwake.tools.progress import no_progress
 from ringwake.tools.report import maps
 from ringwake.tools.report.facts import Facts
 from ringwake.tools.report.page import render_page
@@ -79,18 +82,31 @@ def test_the_map_puts_each_mote_in_its_place_and_colour(plan_of, kind):
     plan, axes = plan_of(kind), Figure().add_subplot()
     maps.draw_site(axes, plan)
     (dots,) = (it for it in axes.collections if it.get_array() is not None)
-    assert list(dots.get_offsets()[:, 0]) == pytest.approx([mote.x_m for mote in plan.motes])
     seconds = plan.lifetime_days * 86_400
-    left = [100 - 100 * mote.power_w * seconds / mote.battery_j for mote in plan.motes]
+    motes = sorted(plan.motes, key=lambda mote: mote.power_w * seconds / mote.battery_j)
+    left = [100 - 100 * mote.power_w * seconds / mote.battery_j for mote in motes]
+    assert list(dots.get_offsets()[:, 0]) == pytest.approx([mote.x_m for mote in motes])
     assert list(dots.get_array()) == pytest.approx(left, abs=0.5)
     assert min(left) < 1
 
 
-def test_a_map_of_thousands_of_motes_does_not_grow_with_them(plan_of):
-    plan = plan_of("disk")
-    crowd = plan.model_copy(update={"motes": plan.motes * 300, "mote_count": 36 * 300})
-    facts = Facts(crowd.model_copy(update={"lifetime_days": None}))
-    assert len(render_page(facts, draw_pictures(facts, lambda *_: None))) < 1e6
+def test_ten_thousand_scattered_motes_fit_in_five_megabytes(plan_of):
+    plan, random = plan_of("disk"), Random(1)
+    most_w = max(mote.power_w for mote in plan.motes)
+    motes = [
+        plan.motes[-1].model_copy(
+            update={
+                "id": number,
+                "x_m": random.uniform(-100, 100),
+                "y_m": random.uniform(-100, 100),
+                "power_w": random.uniform(0, most_w),
+            }
+        )
+        for number in range(1, 10_001)
+    ]
+    crowd = plan.model_copy(update={"motes": tuple(motes), "mote_count": len(motes)})
+    facts = Facts(crowd, crowd, ((Moment(0, 10_000, 1, 1), Moment(1, 0, 0, 0)),) * 2)
+    assert len(render_page(facts, draw_pictures(facts, no_progress))) < 5e6
 
 
 def test_the_command_gives_the_same_bytes_and_a_picture(plan_of, report_of, tmp_path, cli):
