@@ -20,9 +20,11 @@ def with_shared_causes(plan: Plan, symptoms: Mapping[int, Symptom]) -> dict[int,
     """
     bad = {k for k, symptom in symptoms.items() if symptom.kind == "bad-link"}
     neighbours = {mote.id for mote in plan.motes if 0 in mote.candidates}
-    if 0 in symptoms or len(bad & neighbours) < max(
-        2, min(3, len(neighbours)), len(neighbours) / 4
-    ):
+    # Those further out turn to relays, and so may show nothing.
+    nearest = {k for k in neighbours if plan.motes[k - 1].ring == 1}
+    is_shared = len(bad & nearest) > max(1, len(nearest) / 2)
+    is_shared |= len(bad & neighbours) >= max(3, len(neighbours) / 4)
+    if 0 in symptoms or not is_shared:
         return dict(symptoms)
     advice = "Check its antenna, or raise it."
     if len(bad) >= _WIDESPREAD * len(plan.motes):

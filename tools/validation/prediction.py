@@ -48,7 +48,7 @@ class Prediction:
         """A mote's mean power between two ages."""
         last = max(last, first + 1)
         step_j = self.spent_j(mote_id, last) - self.spent_j(mote_id, first)
-        return step_j / ((last - first) * self._cycle_s)
+        return float(step_j / ((last - first) * self._cycle_s))
 
     def age_at(self, mote_id: int, spent_j: float) -> float:
         """The age in cycles by which a mote has spent this much."""

@@ -60,7 +60,9 @@ def project(
     if not power.measured or not power.predicted:
         return None
     left = prediction.age_at(mote.id, planned_j + left_j * power.predicted / power.measured) - age
-    if least_w := _unavoidable_w(case.plan, track, own):
+    # Prices can also shorten a mote's own hops, by as much as the plan expects of them.
+    easing = prediction.power_w(mote.id, age, prediction.life) / max(own.predicted, 1e-15)
+    if least_w := _unavoidable_w(case.plan, track, own) * min(1.0, easing):
         left = min(left, left_j / least_w / track.cycle_s)
     left = max(0.0, left)
     return Death(left, left * min(1.0, math.hypot(_relative(power), _MODEL_ERROR)))

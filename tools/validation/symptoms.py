@@ -17,6 +17,9 @@ _CYCLES_PER_REBOOT = 250
 # Waits in queues, and a search for the network after a bad spell.
 _GRACE_CYCLES = 30
 _RARE = 1e-6
+# Shadowing alone costs the unluckiest mote of a sound network a quarter of its answers.
+_LEAST_ANSWERS = 0.72
+_MEND_LINK = "Check its antenna, raise it, or add a relay near it."
 # Real cells sag in the cold and under load, and no chemistry falls in a straight line.
 _VOLTAGE_SLACK = 0.4
 
@@ -140,26 +143,26 @@ def _stuck_awake(case: Case) -> Symptom | None:
 def _bad_link(case: Case) -> Symptom | None:
     if case.track is None or case.plan.schedule is None:
         return None
-    # A try needs a frame and its answer to arrive.
-    planned = (1 - case.plan.scenario.link.loss) ** 2 / _planned_tries(case.mote)
     for span in (case.track.last(RECENT_CYCLES), case.track.last(5 * RECENT_CYCLES)):
-        if _misses_too_often(span, planned):
+        answered, due = span.tries - span.misses, _answers_due(case, span)
+        spread = math.sqrt(due * (1 - due / max(1.0, span.tries)) + 1)
+        if answered < min(_LEAST_ANSWERS * due, due - 3 * spread):
             return Symptom(
                 "bad-link",
                 f"gets no answer to {span.misses / span.tries:.0%} of its tries, where the plan "
-                f"allows {1 - planned:.0%}. Check its antenna, raise it, or add a relay near it.",
+                f"has {1 - due / span.tries:.0%}. {_MEND_LINK}",
                 span.misses / span.tries,
             )
     return None
 
 
-def _planned_tries(mote: PlannedMote) -> float:
-    return median((mote.expected_tries or ())[: len(inward(mote))] or (1.0,))
-
-
-def _misses_too_often(span: Span, planned: float) -> bool:
-    answered, due = span.tries - span.misses, span.tries * planned
-    return answered < 0.8 * due and answered < due - 3 * math.sqrt(due * (1 - planned) + 1)
+def _answers_due(case: Case, span: Span) -> float:
+    """A call, one each time awake, is heard by either of two beacons. A batch needs its answer."""
+    mote = case.mote
+    usual_tries = median((mote.expected_tries or ())[: len(inward(mote))] or (1.0,))
+    arrives = (1 - case.plan.scenario.link.loss) / math.sqrt(usual_tries)
+    calls = min(span.tries, span.awake_cycles)
+    return calls * (1 - (1 - arrives) ** 2) + (span.tries - calls) * arrives**2
 
 
 def _loses_network(case: Case) -> Symptom | None:
@@ -171,7 +174,7 @@ def _loses_network(case: Case) -> Symptom | None:
     return Symptom(
         "bad-link",
         f"spent {span.lost_cycles:,.0f} of its last {span.cycles + span.lost_cycles:,.0f} cycles "
-        "searching for the network. Check its antenna, raise it, or add a relay near it.",
+        f"searching for the network. {_MEND_LINK}",
         span.misses / max(1.0, span.tries),
     )
 
