@@ -1,35 +1,35 @@
 """Telling the mote at fault from those that suffer for it."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ...planner.plan import Plan
-from .symptoms import Symptom, inward
+from .symptoms import Case, Symptom, answer_share, inward
 
 # A mote with one of these cannot be relied on to relay.
 _BLOCKING = ("silent", "bad-link", "other-plan")
 _CATCHING = ("silent", "bad-link")
+_POOR = 0.85
 _WIDESPREAD = 0.75
 _MILDER = 0.08
 
 
-def with_shared_causes(plan: Plan, symptoms: Mapping[int, Symptom]) -> dict[int, Symptom]:
-    """The symptoms, with one for the sink if several of its neighbours have a bad link.
+def with_shared_causes(
+    cases: Sequence[Case], symptoms: Mapping[int, Symptom]
+) -> dict[int, Symptom]:
+    """The symptoms, with one for the sink if a bad link beside it is shared by most motes there.
 
-    The sink makes no tries of its own, so only they can show that it is at fault.
+    The sink makes no tries of its own, so only its neighbours can show that it is at fault.
     """
     bad = {k for k, symptom in symptoms.items() if symptom.kind == "bad-link"}
-    neighbours = {mote.id for mote in plan.motes if 0 in mote.candidates}
-    # Those further out turn to relays, and so may show nothing.
-    nearest = {k for k in neighbours if plan.motes[k - 1].ring == 1}
-    is_shared = len(bad & nearest) > max(1, len(nearest) / 2)
-    is_shared |= len(bad & neighbours) >= max(3, len(neighbours) / 4)
-    if 0 in symptoms or not is_shared:
+    near = [case for case in cases if 0 in case.mote.candidates]
+    poor = sum(answer_share(case) < _POOR for case in near)
+    if 0 in symptoms or bad.isdisjoint(c.mote.id for c in near) or poor <= max(1, len(near) / 2):
         return dict(symptoms)
     advice = "Check its antenna, or raise it."
-    if len(bad) >= _WIDESPREAD * len(plan.motes):
+    if sum(answer_share(case) < _POOR for case in cases) >= _WIDESPREAD * len(cases):
         advice = "So do most motes: plan again with a higher link.loss or a shorter range."
-    message = f"misses too many frames from {len(bad & neighbours)} of its neighbours. {advice}"
+    message = f"misses too many frames from {poor} of its {len(near)} neighbours. {advice}"
     return {0: Symptom("bad-link", message), **symptoms}
 
 

@@ -156,6 +156,13 @@ def _bad_link(case: Case) -> Symptom | None:
     return None
 
 
+def answer_share(case: Case) -> float:
+    """The answers that a mote lately got, as a share of those that the plan expects."""
+    if case.track is None or not (span := case.track.last(RECENT_CYCLES)).tries:
+        return 1.0
+    return (span.tries - span.misses) / _answers_due(case, span)
+
+
 def _answers_due(case: Case, span: Span) -> float:
     """A call, one each time awake, is heard by either of two beacons. A batch needs its answer."""
     mote = case.mote

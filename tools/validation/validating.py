@@ -41,7 +41,7 @@ def validate(
     prediction = Prediction(plan, max(ages, default=0.0))
     cases = _cases(plan, evidence, prediction)
     symptoms = {case.mote.id: symptom for case in cases if (symptom := examine(case))}
-    symptoms = with_shared_causes(plan, symptoms)
+    symptoms = with_shared_causes(cases, symptoms)
     day = SECONDS_PER_DAY / plan.scenario.traffic.cycle_s
     deaths = _deaths(cases[1:], symptoms, prediction)
     motes = tuple(
