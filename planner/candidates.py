@@ -16,6 +16,8 @@ from .links import places_by_score
 _MOST_DETOURS = 8
 _SIDEWAYS_TURNS = 16
 _GOOD_TRIES = 1.5
+# Links that are poor, or this many times dearer than a mote's best, only make up the numbers.
+_RUINOUS = 100
 _GOOD_LINKS_WANTED = 3
 
 
@@ -65,7 +67,11 @@ def choose_candidates(layout: Layout, links: Links, costs: Costs) -> Candidates:
     score = np.where(is_poor, 1 - 0.5 / tries, turn / (2 * turn.max(initial=1) + 1))
     place = places_by_score(source * 2 + is_detour, score * (destination != 0))
     kept = place < np.where(is_detour, _MOST_DETOURS, MAX_CANDIDATES)
-    kept &= ~is_poor | (place < _GOOD_LINKS_WANTED)
+    first_hop_j = np.zeros(count)
+    is_best = route_j <= path_j[source] * (1 + 1e-12)
+    first_hop_j[source[is_best]] = link_j[is_best]
+    is_ruinous = link_j > _RUINOUS * first_hop_j[source]
+    kept &= ~(is_poor | is_ruinous) | (place < _GOOD_LINKS_WANTED)
 
     rows = np.flatnonzero(kept)
     rows = rows[np.lexsort((route_j[rows], is_detour[rows], source[rows]))]

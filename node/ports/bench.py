@@ -5,6 +5,7 @@ import sys
 from ..console import Console
 from ..folder import FolderBoard
 from ..mote import Mote
+from ..remote import Remote
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,7 +14,9 @@ if TYPE_CHECKING:
 
 def bench_console(folder: str, write: "Callable[[bytes], object]", device_id: bytes) -> Console:
     """The console of a mote that has just booted from the files in `folder`."""
-    return Console(Mote(FolderBoard(folder)), write, device_id)
+    console = Console(Mote(FolderBoard(folder)), write, device_id)
+    Remote(console)
+    return console
 
 
 def run(folder: str, device_id: bytes) -> None:

@@ -20,6 +20,7 @@ def recount(design: Design, scenario: Scenario, costs: Costs, shape: Floats, tot
     areas_m2 = ring_areas(len(shape), design.radius_m / len(shape))
     floor = design.awake_per_m2 * areas_m2
     least = round_up(floor)
+    total = max(total, int(least.sum()))
     factor = brentq(
         lambda factor: np.maximum(least, factor * shape).sum() - total, 0, 2 * total / shape.sum()
     )

@@ -1,7 +1,6 @@
 """The `ringwake` program: the list of commands, and how failures become exit statuses."""
 
 import importlib
-import importlib.util
 import io
 import os
 import sys
@@ -16,11 +15,11 @@ from .output import print_json, printable
 
 # Each name is a module of this package with a function `command`. A module imports what it
 # needs inside that function, so that the program starts quickly.
-COMMANDS = {
-    "Plan": ("demo", "init", "survey", "plan", "compare", "sweep", "emulate", "report", "figures"),
-    "Put it on motes": ("ports", "install", "image", "flash", "inspect", "serve"),
-    "Watch it": ("collect", "import_", "validate", "export"),
-}
+COMMANDS = (
+    *("demo", "init", "survey", "plan", "compare", "sweep", "emulate", "report", "figures"),
+    *("ports", "install", "image", "flash", "inspect", "serve"),
+    *("collect", "import_", "validate", "export"),
+)
 BAD_INPUT = 2
 MOTE_FAILED = 3
 INTERRUPTED = 130
@@ -55,11 +54,8 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_program)
-    for names in COMMANDS.values():
-        for name in names:
-            if importlib.util.find_spec(f".{name}", __package__):
-                module = importlib.import_module(f".{name}", __package__)
-                app.command(name.rstrip("_"))(module.command)
+    for name in COMMANDS:
+        app.command(name.rstrip("_"))(importlib.import_module(f".{name}", __package__).command)
     return app
 
 

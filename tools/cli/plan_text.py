@@ -1,5 +1,7 @@
 """A plan as a person reads it."""
 
+import statistics
+
 from ...planner.design import Ring
 from ...planner.plan import Plan
 from ..wording import days_text, power_text
@@ -20,12 +22,13 @@ def print_plan(plan: Plan) -> None:
     _print_lifetimes(plan)
     if plan.energy_shares:
         shares = sorted(plan.energy_shares.items(), key=lambda item: -item[1])
-        say("Energy goes to: " + ", ".join(f"{use} {share:.0%}" for use, share in shares))
+        parts = [f"{use} {share:.{0 if share >= 0.01 else 1}%}" for use, share in shares]
+        say("Energy goes to: " + ", ".join(parts))
     if plan.schedule:
         say(
             f"Calls and slots take {plan.schedule.busy_s:.3g} s of each "
-            f"{plan.scenario.traffic.cycle_s:g} s cycle; no radio sends more than "
-            f"{plan.schedule.airtime_fraction:.2%} of the time."
+            f"{plan.scenario.traffic.cycle_s:g} s cycle; the busiest radio sends about "
+            f"{100 * plan.schedule.airtime_fraction:.2g}% of the time."
         )
     if plan.limiting_motes:
         names = ", ".join(plan.all_motes[mote].name for mote in plan.limiting_motes)
@@ -46,7 +49,7 @@ def _print_lifetimes(plan: Plan) -> None:
 
 
 def _print_rings(plan: Plan) -> None:
-    headers = ["Ring", "From m", "To m", "Motes", "Per m²", "Awake", "Power", "Sends inward"]
+    headers = ["Ring", "From m", "To m", "Motes", "Per m²", "Awake", "Power a mote", "Sends inward"]
     sized = any(ring.battery_j for ring in plan.rings)
     rows = [
         [
@@ -56,13 +59,19 @@ def _print_rings(plan: Plan) -> None:
             ring.motes,
             _number(ring.density_per_m2),
             f"{ring.wake_probability:.1%}",
-            power_text(ring.power_w_per_mote),
+            power_text(_power_w(plan, number)),
             _shares(ring),
             *([f"{ring.battery_j:.4g} J"] if sized else []),
         ]
         for number, ring in enumerate(plan.rings, 1)
     ]
     print_table(headers + ["Battery"] * sized, rows)
+
+
+def _power_w(plan: Plan, ring: int) -> float:
+    """The mean power of a ring's motes: as emulated, or else as modelled."""
+    emulated = [mote.power_w for mote in plan.motes if mote.ring == ring and mote.power_w]
+    return statistics.fmean(emulated) if emulated else plan.rings[ring - 1].power_w_per_mote
 
 
 def _print_line(plan: Plan, spacings_m: tuple[float, ...]) -> None:

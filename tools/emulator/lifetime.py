@@ -20,6 +20,7 @@ _MOST_CYCLES = 30_000
 _FEWEST_WAKES = 150
 # Awake mote-cycles that take the engine about two seconds.
 _WORK = {"ideal": 8e6, "slotted": 2e6}
+_SLEEPER_WORK = 0.03
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,9 @@ class Life:
 def cycles_to_afford(plan: Plan, effort: float = 1.0) -> float:
     """A life, in cycles, that is long enough to be faithful and short enough to wait for."""
     wake = [mote.wake_probability for mote in plan.motes]
-    affordable = effort * min(_WORK[plan.scenario.link.mac] / sum(wake), _MOST_CYCLES)
-    return max(affordable, _FEWEST_CYCLES, min(_FEWEST_WAKES / min(wake), 10 * _MOST_CYCLES))
+    affordable = _WORK[plan.scenario.link.mac] / (sum(wake) + _SLEEPER_WORK * len(wake))
+    faithful = min(_FEWEST_WAKES / min(wake), 4 * affordable, 10 * _MOST_CYCLES)
+    return max(effort * min(affordable, _MOST_CYCLES), _FEWEST_CYCLES, faithful)
 
 
 def life_cycles(plan: Plan) -> float:
@@ -51,6 +53,7 @@ def emulate_life(plan: Plan, seed: int | None = None, effort: float = 1.0) -> Li
     wanted = cycles_to_afford(plan, effort)
     scale = wanted / life_cycles(plan)
     battery_j = np.array([np.inf, *(mote.battery_j for mote in plan.motes)])
+    has_grown = False
     while True:
         # A battery that is nearly small enough is left as it is.
         scale = 1.0 if scale > 0.6 else scale
@@ -59,12 +62,15 @@ def emulate_life(plan: Plan, seed: int | None = None, effort: float = 1.0) -> Li
         used = network.energy_j() / (battery_j * scale)
         if not used.any():
             raise InputError("no mote spends any energy, so none ever dies. Give sending a cost.")
-        if not network.has_lost_a_mote():
+        if not network.has_lost_a_mote() and not has_grown:
             scale *= used.max() / 5
         elif scale < 1 and network.cycles < wanted / 3:
-            scale *= wanted / network.cycles
+            scale, has_grown = scale * min(wanted / network.cycles, 10), True
         else:
             break
+    if not network.has_lost_a_mote():
+        # Smaller batteries died of one costly cycle. Carry the most used one on in a straight line.
+        scale *= used.max()
     tally = network.tally()
     settled = max(tally.reports_made - tally.reports_queued, 1)
     return Life(

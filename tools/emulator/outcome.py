@@ -12,6 +12,8 @@ from .tally import Tally
 # Wake probabilities meet the required density exactly, so any death falls just short of it.
 # Coverage counts as lost when some ring is short by more than this.
 COVERAGE_SLACK = 0.1
+# The last few motes beside the sink, with nothing left to relay, can outlive the rest many times.
+LAST_COVERAGE = 0.1
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ class PacketNetwork:
         self.cycle_us = 1000 * round(1000 * plan.scenario.traffic.cycle_s)
         self.start_cycle = first_cycle(seed) if start_cycle is None else start_cycle
         self.medium = RadioMedium(plan, seed) if plan.schedule else IdealMedium(plan)
-        self._plan, self._faults, self._on_record = plan, faults, on_record
+        self._plan, self._faults, self.on_record = plan, faults, on_record
         self._ledger = Ledger()
         self._events: list[_Event] = []
         self._order = itertools.count(1)
@@ -152,8 +152,8 @@ class PacketNetwork:
     def _take_record(self, kind: int, record: bytes) -> None:
         if kind == RECORD_KINDS["reading"]:
             self._ledger.add(record)
-        if self._on_record:
-            self._on_record(kind, record)
+        if self.on_record:
+            self.on_record(kind, record)
 
     def _counted_awake(self, mote_id: int) -> int:
         record = self._motes[mote_id].telemetry()

@@ -1,28 +1,26 @@
 """Running a plan: choosing the engine, deciding when to stop, and watching on the way."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ...planner.limits import SECONDS_PER_DAY
 from ...planner.plan import Plan
-from ...protocol.telemetry import RECORD_KINDS
 from ..errors import InputError
 from ..files import PathLike
 from ..planning.plan_file import require_motes
 from ..progress import Progress, no_progress
 from .device import Boot
 from .faults import parse_fault
-from .outcome import COVERAGE_SLACK, Emulation, Health, Moment, MoteOutcome
+from .outcome import COVERAGE_SLACK, LAST_COVERAGE, Emulation, Health, Moment, MoteOutcome
 from .packet import PacketNetwork
+from .recording import recording
 from .tally import ALIVE, Engine, Tally
 
 ENGINES = ("packet", "fast")
 ENDINGS = ("first-death", "silence")
 _MOMENTS = 200
-# The last few motes beside the sink, with nothing left to relay, can outlive the rest many times.
-_SILENT_COVERAGE = 0.1
+_WATCHED_MOTES = 2_000
 # The fast engine runs the real battery if that takes no more than this many of its usual runs.
 _PATIENCE = 15
 
@@ -60,17 +58,11 @@ def emulate(
         watch.run(cycles, until, progress)
         return watch.outcome(engine, seed)
     parsed = [parse_fault(fault, plan) for fault in faults]
-    with _recording(db, plan) as (on_record, follow):
-        network = PacketNetwork(
-            plan,
-            seed=seed,
-            on_record=on_record,
-            stand_ins=stand_ins,
-            faults=parsed,
-            cold_start=cold_start,
-        )
-        follow.append(network)
-        watch = _Watch(plan, network, 1.0)
+    network = PacketNetwork(
+        plan, seed=seed, stand_ins=stand_ins, faults=parsed, cold_start=cold_start
+    )
+    watch = _Watch(plan, network, 1.0)
+    with recording(network, db):
         watch.run(cycles, until, progress)
     return watch.outcome(engine, seed)
 
@@ -103,27 +95,6 @@ def _scale_for(plan: Plan) -> float:
     return cycles_to_afford(plan, 2) / life_cycles(plan)
 
 
-@contextmanager
-def _recording(
-    db: PathLike | None, plan: Plan
-) -> Iterator[tuple[Callable[[int, bytes], None] | None, list[PacketNetwork]]]:
-    """Store what the sink of the network put in the list emits, and each mote's last totals."""
-    networks: list[PacketNetwork] = []
-    if db is None:
-        yield None, networks
-        return
-    from ..telemetry.database import Recorder
-
-    with Recorder(db) as recorder:
-
-        def store(kind: int, record: bytes) -> None:
-            recorder.add(kind, record, networks[0].cycles * plan.scenario.traffic.cycle_s)
-
-        yield store, networks
-        for record in networks[0].last_records():
-            store(RECORD_KINDS["telemetry"], record)
-
-
 class _Watch:
     """Runs an engine in stretches, keeping a timeline of bounded length."""
 
@@ -140,16 +111,22 @@ class _Watch:
         plan, network = self._plan, self._network
         expected = cycles or (plan.lifetime_days or plan.model_lifetime_days) / self._days_a_cycle
         stretch = max(10, int(expected / _MOMENTS * 2))
+        # Coverage is measured after each death, or in a large network only at each moment.
+        is_small = len(plan.motes) <= _WATCHED_MOTES
         task = f"Emulating {len(plan.motes):,} motes"
-        ended = False
+        ended = has_died = False
         while not ended:
             progress(task, min(network.cycles / expected, 1))
             next_moment = min(network.cycles + stretch, cycles or network.cycles + stretch)
             while network.cycles < next_moment and not ended:
-                network.run(next_moment - network.cycles, stop_at_death=True)
+                network.run(next_moment - network.cycles, stop_at_death=is_small or not has_died)
                 tally = network.tally()
                 self._note_losses(tally)
-                ended = network.cycles == cycles if cycles else self._has_ended(tally, until)
+                has_died = bool((tally.empty_cycle != ALIVE).any())
+                is_over = self._health.coverage < LAST_COVERAGE or (
+                    until == ENDINGS[0] and has_died
+                )
+                ended = network.cycles == cycles if cycles else is_over
             self._note_moment(tally)
             if len(self._timeline) > _MOMENTS and not ended:
                 del self._timeline[-2::-2]
@@ -192,10 +169,6 @@ class _Watch:
                 for mote in motes
             ),
         )
-
-    def _has_ended(self, tally: Tally, until: str) -> bool:
-        has_died = bool((tally.empty_cycle != ALIVE).any())
-        return self._health.coverage < _SILENT_COVERAGE or (until == "first-death" and has_died)
 
     def _note_losses(self, tally: Tally) -> None:
         days = (self._network.cycles - 1) * self._days_a_cycle

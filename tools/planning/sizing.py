@@ -10,7 +10,7 @@ from ..progress import Progress
 from ..readers.scenario import Inputs
 from .drafting import Draft, design_for
 from .trials import Trial, try_design, try_seed
-from .tuning import is_tuned, resized, tune
+from .tuning import is_tuned, shared_like, tune
 
 # The mean life must clear the goal by this share, and by this many deviations between seeds.
 _LEAST_MARGIN = 0.025
@@ -68,15 +68,16 @@ class _Search:
 
     def tune_near(self, needed_days: float) -> None:
         """For `optimal`, find how to share out about the right number of motes between rings."""
-        if not (self._counts and is_tuned(self._inputs.scenario)):
+        if not is_tuned(self._inputs.scenario):
             return
         size, trial = next(iter(self._trials.items()))
-        if trial.days < needed_days or size > self._least:
-            if not 0.8 < trial.days / needed_days < 1.25:
-                self._step(needed_days)
-            trial = list(self._trials.values())[-1]
-            trial = tune(self._inputs, trial, self._progress)
-            self._shape, self._trials = trial.design, {trial.design.mote_count: trial}
+        if trial.days >= needed_days and size <= self._least:
+            return
+        if not 0.8 < trial.days / needed_days < 1.25:
+            self._step(needed_days)
+        size, trial = list(self._trials.items())[-1]
+        trial = tune(self._inputs, trial, self._progress)
+        self._shape, self._trials = trial.design, {size: trial}
 
     def smallest_lasting(self, needed_days: float) -> Trial:
         for _ in range(_MOST_TRIALS):
@@ -113,11 +114,13 @@ class _Search:
         return True
 
     def _design(self, size: float) -> Design:
-        if self._shape:
-            return resized(self._inputs, self._shape, int(size))
-        if self._counts:
-            return design_for(self._inputs, Goal(motes=int(size)))
-        return design_for(self._inputs, self._goal.model_copy(update={"lifetime_days": size}))
+        inputs, shape = self._inputs, self._shape
+        if not self._counts:
+            design = design_for(inputs, self._goal.model_copy(update={"lifetime_days": size}))
+            return shared_like(inputs, design, shape, design.mote_count) if shape else design
+        if shape:
+            return shared_like(inputs, shape, shape, int(size))
+        return design_for(inputs, Goal(motes=int(size)))
 
     def _next_size(self, needed_days: float) -> float | None:
         """Interpolate between the smallest size that lasts and the next below; None when done."""

@@ -13,7 +13,7 @@ from ...planner.costs import make_costs
 from ...planner.design import Design
 from ...planner.errors import PlanError
 from ...planner.rings.recount import recount
-from ...planner.scenario import Scenario
+from ...planner.scenario import Goal, Scenario
 from ..progress import Progress
 from ..readers.scenario import Inputs
 from .drafting import design_for
@@ -39,7 +39,7 @@ def tune(inputs: Inputs, start: Trial, progress: Progress) -> Trial:
     """The longest-lived way found to share `start`'s motes between the rings."""
     total = start.design.mote_count
     budget = max(2, _MOTE_TRIALS // total)
-    rivals = _rival_counts(inputs, total)[: budget // 2]
+    rivals = _rival_counts(inputs, start.design)[: budget // 2]
     steps = _STEPS[: budget - len(rivals)]
     task = f"Sharing {total:,} motes between the rings"
     trials = {_counts(start.design): start}
@@ -62,9 +62,9 @@ def tune(inputs: Inputs, start: Trial, progress: Progress) -> Trial:
     return max(trials.values(), key=lambda trial: trial.days)
 
 
-def resized(inputs: Inputs, design: Design, total: int) -> Design:
-    """A design with `total` motes, shared between the rings as in `design`."""
-    return _shaped(inputs, design, np.array(_counts(design), dtype=np.float64), total)
+def shared_like(inputs: Inputs, design: Design, model: Design, total: int) -> Design:
+    """`design`'s field with `total` motes, shared between the rings as in `model`."""
+    return _shaped(inputs, design, np.array(_counts(model), dtype=np.float64), total)
 
 
 def _shaped(inputs: Inputs, design: Design, shape: Floats, total: int) -> Design:
@@ -75,13 +75,16 @@ def _counts(design: Design) -> tuple[int, ...]:
     return tuple(ring.motes for ring in design.rings)
 
 
-def _rival_counts(inputs: Inputs, total: int) -> list[Floats]:
+def _rival_counts(inputs: Inputs, like: Design) -> list[Floats]:
     """The other methods' shares, so that `optimal` never does worse than they do."""
     shapes = []
+    goal = Goal(motes=like.mote_count)
+    field = inputs.scenario.field.model_copy(update={"radius_m": like.radius_m})
     for density in _RIVALS:
         method = inputs.scenario.method.model_copy(update={"density": density})
-        goal = inputs.scenario.goal.model_copy(update={"motes": total, "lifetime_days": None})
-        scenario = inputs.scenario.model_copy(update={"method": method, "goal": goal})
+        scenario = inputs.scenario.model_copy(
+            update={"method": method, "goal": goal, "field": field}
+        )
         try:
             design = design_for(replace(inputs, scenario=scenario))
         except PlanError:

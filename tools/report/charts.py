@@ -7,11 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ...planner.plan import Plan
-from ..emulator.outcome import Moment
+from ..emulator.outcome import LAST_COVERAGE, Moment
 from ..figures.style import GREY, PALETTE
 from ..validation import Comparison, RingVerdict, Verdict
 from ..validation.findings import power_unit
-from .decline import LAST_COVERAGE
 from .facts import Facts, energy_left
 
 NETWORKS = ("This plan", "Spread evenly")

@@ -4,9 +4,8 @@ from ...planner.limits import SECONDS_PER_DAY
 from ...planner.plan import Plan
 from ..emulator.fast import FastNetwork
 from ..emulator.lifetime import cycles_to_afford, life_cycles
-from ..emulator.outcome import Health, Moment
+from ..emulator.outcome import LAST_COVERAGE, Health, Moment
 
-LAST_COVERAGE = 0.1
 _EFFORT = 0.25
 _FIRST_STEP = 0.004
 _STEP_GROWTH = 1.1
@@ -15,8 +14,7 @@ _STEP_GROWTH = 1.1
 def emulate_decline(plan: Plan, horizon_days: float) -> tuple[Moment, ...]:
     """Moments from the start until coverage is all but gone, or until the horizon.
 
-    `emulate` measures coverage at every death, which takes minutes for thousands of motes. This
-    looks a few dozen times, most often just after the first. Delivery counts against what the
+    It looks a few dozen times, most often just after the first death. Delivery counts against what the
     whole network made, so that a few survivors beside the sink do not pass for a healthy one.
     """
     life = life_cycles(plan)

@@ -1,0 +1,74 @@
+"""Ringwake's public API. These names keep working in later releases; no other name is promised."""
+
+from ..planner.errors import PlanError
+from ..planner.plan import Plan
+from ..planner.rings.shapes import uniform_efficiency
+from ..protocol.errors import FormatError
+from .boards.attach import attached
+from .boards.install import install
+from .demo.loop import run_demo
+from .emulator.run import emulate
+from .errors import InputError, MoteError
+from .export.placements import export_placements
+from .export.telemetry import export_readings, export_telemetry
+from .figures.writing import write_figures
+from .flashing.batch import flash_as_plugged, flash_batch
+from .flashing.flasher import Flasher, declare_new_battery
+from .flashing.images import inspect_file, inspect_port
+from .flashing.ports import list_ports
+from .flashing.probe import probe
+from .planning.comparing import compare_methods
+from .planning.images import mote_image
+from .planning.plan_file import read_plan, write_plan
+from .planning.planning import make_plan
+from .planning.templates import template_text
+from .readers.scenario import read_scenario
+from .readers.survey import read_survey
+from .report.writing import energy_hole_png, write_report
+from .serving.bench import serve_motes
+from .serving.live import serve_network
+from .sweep.sweeping import run_sweep
+from .telemetry.collecting import collect
+from .telemetry.importing import import_log
+from .validation import validate
+
+__all__ = [
+    "Flasher",
+    "FormatError",
+    "InputError",
+    "MoteError",
+    "Plan",
+    "PlanError",
+    "attached",
+    "collect",
+    "compare_methods",
+    "declare_new_battery",
+    "emulate",
+    "energy_hole_png",
+    "export_placements",
+    "export_readings",
+    "export_telemetry",
+    "flash_as_plugged",
+    "flash_batch",
+    "import_log",
+    "inspect_file",
+    "inspect_port",
+    "install",
+    "list_ports",
+    "make_plan",
+    "mote_image",
+    "probe",
+    "read_plan",
+    "read_scenario",
+    "read_survey",
+    "run_demo",
+    "run_sweep",
+    "serve_motes",
+    "serve_network",
+    "template_text",
+    "uniform_efficiency",
+    "validate",
+    "write_figures",
+    "write_plan",
+    "write_report",
+]

@@ -1,0 +1,55 @@
+"""Keeping an emulated run's records in a telemetry database."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ...protocol.telemetry import RECORD_KINDS
+from ..errors import InputError
+from ..files import PathLike
+from ..telemetry.database import Recorder
+from ..telemetry.schema import snapshot
+from .packet import PacketNetwork
+
+# Collected records bear Unix times. An emulation's count from 0, and never reach 30 years.
+_REAL_RECORDS = """
+    SELECT EXISTS (SELECT * FROM imported)
+        OR EXISTS (SELECT * FROM undecoded)
+        OR EXISTS (SELECT * FROM telemetry WHERE received_s > 1e9)
+        OR EXISTS (SELECT * FROM readings WHERE received_s > 1e9)
+"""
+
+
+@contextmanager
+def recording(network: PacketNetwork, db: PathLike | None) -> Iterator[None]:
+    """Store what the sink emits during the block, and then each running mote's last totals.
+
+    An earlier emulation at `db` is replaced. A database with real records is refused.
+    """
+    if db is None:
+        yield
+        return
+    _make_room(Path(db))
+    with Recorder(db) as recorder:
+
+        def store(kind: int, record: bytes) -> None:
+            recorder.add(kind, record, network.cycles * network.cycle_us / 1e6)
+
+        network.on_record = store
+        yield
+        for record in network.last_records():
+            store(RECORD_KINDS["telemetry"], record)
+
+
+def _make_room(db: Path) -> None:
+    if not db.is_file() or not db.stat().st_size:
+        return
+    with snapshot(db) as connection:
+        is_real = connection.execute(_REAL_RECORDS).fetchone()[0]
+    if is_real:
+        raise InputError(
+            f"{db} holds collected or imported records, which an emulated run must not mix with. "
+            "Choose another name for --db."
+        )
+    for suffix in ("", "-wal", "-shm"):
+        db.with_name(db.name + suffix).unlink(missing_ok=True)
