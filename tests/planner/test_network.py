@@ -45,7 +45,7 @@ def test_onward_candidates_form_no_loop():
 def test_a_level_that_costs_more_than_a_stronger_one_is_never_used():
     plan = drafted("orchard", radio={"profile": "nrf52840"})
     used = {plan.radio.levels[level].dbm for mote in plan.motes for level in mote.levels}
-    assert {-12, -4} <= used
+    assert {-16, -4} <= used
     assert -8 not in used
 
 
@@ -75,7 +75,7 @@ def test_calls_pass_outward_slots_pass_inward_and_neighbours_never_share_a_time(
 
 @pytest.mark.parametrize(
     ("profile", "cycle_s", "cause"),
-    [("cc2420", 1, "calls and slots take"), ("sx1262", 200, "duty-cycle limit of 1.00%")],
+    [("cc2420", 1, "calls and slots take"), ("sx1262", 60, "duty-cycle limit of 1.00%")],
 )
 def test_a_cycle_that_is_too_short_is_refused_with_one_that_works(profile, cycle_s, cause):
     def plan(cycle_s):

@@ -172,14 +172,17 @@ class Session:
 
     def _reopen(self, lost: MoteError) -> Identity:
         deadline = time.monotonic() + self.timeout_s
+        attempts = 0
         while True:
+            attempts += 1
             try:
                 self.line.reopen()
                 found = self._ask_identity()
             except (NoAnswerError, RefusedError):
                 raise
             except MoteError:
-                if time.monotonic() >= deadline:
+                # Opening a network port while it is down can use up the whole timeout in one try.
+                if attempts > 1 and time.monotonic() >= deadline:
                     raise lost from None
                 time.sleep(_REOPEN_PAUSE_S)
             else:

@@ -14,8 +14,8 @@ _STEP_GROWTH = 1.1
 def emulate_decline(plan: Plan, horizon_days: float) -> tuple[Moment, ...]:
     """Moments from the start until coverage is all but gone, or until the horizon.
 
-    It looks a few dozen times, most often just after the first death. Delivery counts against what the
-    whole network made, so that a few survivors beside the sink do not pass for a healthy one.
+    It looks a few dozen times, most often just after the first death. Delivery counts against
+    what the whole network made, so that a few survivors do not pass for a healthy network.
     """
     life = life_cycles(plan)
     scale = min(cycles_to_afford(plan, _EFFORT) / life, 1.0)
