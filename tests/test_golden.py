@@ -1,0 +1,88 @@
+"""Files that version 1 of each format wrote. The figures are regression values from that time.
+
+A later release must open them whole. Add files for a new version, and never rewrite these.
+"""
+
+import hmac
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from ringwake.node.auth import Signer
+from ringwake.node.folder import FolderBoard
+from ringwake.node.mote import Mote
+from ringwake.protocol import radio
+from ringwake.protocol.telemetry import parse_telemetry
+from ringwake.tools import api
+from ringwake.tools.boards.board_file import read_board_file
+from ringwake.tools.flashing.roster import Roster
+from support.scenarios import ROOT
+
+KEY = bytes(range(32))
+PLAN_TAG = 0x24D9DA96
+
+
+@pytest.fixture
+def golden(tmp_path):
+    return shutil.copytree(ROOT / "tests" / "golden", tmp_path / "golden")
+
+
+def test_the_scenario_and_a_radio_profile_open(golden):
+    plan = api.read_plan(golden / "plan-1.json")
+    assert (
+        api.read_scenario(golden / "scenario-1.toml").scenario.model_dump()
+        == plan.scenario.model_dump()
+    )
+    own = api.read_scenario(golden / "scenario-1.toml", {"radio.profile": "radio-1.toml"})
+    assert (own.radio.name, len(own.radio.levels)) == ("cc1000", 7)
+
+
+def test_the_plan_opens_runs_and_gives_the_image_that_it_gave(golden):
+    plan = api.read_plan(golden / "plan-1.json")
+    assert (plan.tag, plan.mote_count, plan.motes[6].candidates) == (PLAN_TAG, 12, (4, 3, 6, 8))
+    assert api.mote_image(plan, 7) == (golden / "image-1.img").read_bytes()
+    assert api.emulate(plan, cycles=10).reports_delivered > 70
+
+
+def test_the_image_opens(golden):
+    image = api.inspect_file(golden / "image-1.img")
+    assert (image.mote_id, image.ring) == (7, 2)
+    assert image.wake_probability == pytest.approx(0.75398, abs=1e-5)
+
+
+def test_a_mote_boots_from_its_storage_with_its_key_and_totals(golden):
+    mote = Mote(FolderBoard(str(golden / "mote-1")))
+    record = parse_telemetry(mote.telemetry())
+    assert mote.mac is not None
+    assert (record.mote_id, record.plan_tag, record.listen_ms) == (7, PLAN_TAG, 193_352)
+    assert record.sent_bits == {5: 36_152, 6: 26_208, 7: 1680}
+
+
+def test_the_database_opens_whole(golden):
+    plan, db = api.read_plan(golden / "plan-1.json"), golden / "telemetry-1.db"
+    with closing(sqlite3.connect(db)) as stored:
+        (records,) = stored.execute("SELECT count(*) FROM telemetry").fetchone()
+    assert api.export_readings(db, golden / "readings.csv") == 804
+    assert api.export_telemetry(db, golden / "telemetry.csv", plan=plan) == records > 12
+    assert api.validate(plan, db).ok
+
+
+def test_the_device_record_and_the_board_file_open(golden):
+    entries = Roster(golden / "devices-1.csv").entries(PLAN_TAG)
+    assert [entry.mote_id for entry in entries] == [str(mote) for mote in range(13)]
+    assert {entry.key_fingerprint for entry in entries} == {Signer(KEY).fingerprint().hex()}
+    assert read_board_file(golden / "board-1.toml")[0].radio == "sx1262"
+
+
+def test_recorded_frames_of_every_kind_parse(golden):
+    frames = [bytes.fromhex(line) for line in (golden / "frames-1.txt").read_text().split()]
+    headers = [radio.FRAME_HEADER.parse(frame) for frame in frames]
+    assert [header.kind for header in headers] == list(radio.FRAME_KINDS.values())
+    beacon, request, _, reports, telemetry, _, done = frames
+    assert radio.REQUEST.parse(request[13:]).slot_length_us == 45_185
+    assert radio.REPORT.parse(reports[14:]).origin == 9
+    assert telemetry[15] == 9
+    for frame in beacon, reports, telemetry, done:
+        assert frame[-8:] == hmac.digest(KEY, frame[:-8], "sha256")[:8]
