@@ -50,16 +50,18 @@ def read_plan(path: PathLike) -> Plan:
         raise InputError(f"{path} is not a plan. Make one with `ringwake plan SCENARIO -o PLAN`.")
     if document.get("version") != PLAN_VERSION:
         raise InputError(
-            f"{path} is a plan of version {document.get('version')}, and this release reads "
+            f"{path} is a plan of version {document.get('version')!r}, and this release reads "
             f"version {PLAN_VERSION}. Upgrade Ringwake."
         )
-    if document.get("digest") != _digest(document):
-        raise InputError(f"{path} is damaged or was edited: its digest is wrong. {_REMAKE}")
     try:
-        return Plan.model_validate(document)
+        plan = Plan.model_validate(document)
     except ValidationError as error:
         place = ".".join(str(part) for part in error.errors()[0]["loc"])
         raise InputError(f"{path} is damaged: {place} is not valid. {_REMAKE}") from None
+    # Tools such as jq write 1.0 as 1, which only the validated plan puts right.
+    if plan.digest != _digest(document) and plan.digest != _digest(plan_document(plan)):
+        raise InputError(f"{path} is damaged or was edited: its digest is wrong. {_REMAKE}")
+    return plan
 
 
 def require_motes(plan: Plan) -> None:

@@ -92,7 +92,8 @@ def test_a_plan_file_reads_back_even_after_reformatting(tmp_path):
     path = tmp_path / "plan.json"
     write_plan(small_plan(), path)
     assert read_plan(path).model_dump() == small_plan().model_dump()
-    path.write_text(json.dumps(json.loads(path.read_text()), indent=3), "utf-16")
+    reformatted = json.dumps(json.loads(path.read_text()), indent=3).replace(".0,\n", ",\n")
+    path.write_text(reformatted, "utf-16")
     assert read_plan(path).digest == small_plan().digest
 
 
