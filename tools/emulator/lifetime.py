@@ -18,6 +18,8 @@ from .fast import FastNetwork
 _FEWEST_CYCLES = 2_500
 _MOST_CYCLES = 30_000
 _FEWEST_WAKES = 150
+# A battery that a few full queues would empty gives prices no chance to spare it.
+_FEWEST_BURSTS = 20
 # Awake mote-cycles that take the engine about two seconds.
 _WORK = {"ideal": 8e6, "slotted": 2e6}
 _SLEEPER_WORK = 0.03
@@ -38,8 +40,21 @@ def cycles_to_afford(plan: Plan, effort: float = 1.0) -> float:
     """A life, in cycles, that is long enough to be faithful and short enough to wait for."""
     wake = [mote.wake_probability for mote in plan.motes]
     affordable = _WORK[plan.scenario.link.mac] / (sum(wake) + _SLEEPER_WORK * len(wake))
-    faithful = min(_FEWEST_WAKES / min(wake), 4 * affordable, 10 * _MOST_CYCLES)
+    faithful = max(
+        _FEWEST_WAKES / min(wake), _FEWEST_BURSTS * _burst_share(plan) * life_cycles(plan)
+    )
+    faithful = min(faithful, 4 * affordable, 10 * _MOST_CYCLES)
     return max(effort * min(affordable, _MOST_CYCLES), _FEWEST_CYCLES, faithful)
+
+
+def _burst_share(plan: Plan) -> float:
+    """The largest share of a battery that relaying one full queue takes."""
+    cost, j_per_bit = plan.report_cost, plan.tariff.level_j_per_bit
+    fixed_j = cost.receive_j + cost.send_extra_j
+    return max(
+        mote.queue_reports * (fixed_j + cost.send_bits * j_per_bit[mote.levels[0]]) / mote.battery_j
+        for mote in plan.motes
+    )
 
 
 def life_cycles(plan: Plan) -> float:
