@@ -5,6 +5,7 @@ makes the same choices k times sooner. Each cycle is then a coarser step, which 
 life: scaling errs on the safe side.
 """
 
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from .fast import FastNetwork
 _FEWEST_CYCLES = 2_500
 _MOST_CYCLES = 30_000
 _FEWEST_WAKES = 150
+_TYPICAL_WAKES = 700
 # A battery that a few full queues would empty gives prices no chance to spare it.
 _FEWEST_BURSTS = 20
 # Awake mote-cycles that take the engine about two seconds.
@@ -41,7 +43,9 @@ def cycles_to_afford(plan: Plan, effort: float = 1.0) -> float:
     wake = [mote.wake_probability for mote in plan.motes]
     affordable = _WORK[plan.scenario.link.mac] / (sum(wake) + _SLEEPER_WORK * len(wake))
     faithful = max(
-        _FEWEST_WAKES / min(wake), _FEWEST_BURSTS * _burst_share(plan) * life_cycles(plan)
+        _FEWEST_WAKES / min(wake),
+        _TYPICAL_WAKES / statistics.median(wake),
+        _FEWEST_BURSTS * _burst_share(plan) * life_cycles(plan),
     )
     faithful = min(faithful, 4 * affordable, 10 * _MOST_CYCLES)
     return max(effort * min(affordable, _MOST_CYCLES), _FEWEST_CYCLES, faithful)

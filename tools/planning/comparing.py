@@ -88,7 +88,7 @@ def _variants(scenario: Scenario) -> dict[str, dict[str, Any]]:
     }
     if scenario.method.density != "optimal":
         variants[scenario.method.density] = {}
-    # Under the papers' rule a lifetime goal takes several times the motes, and many minutes to size.
+    # Under the papers' rule a lifetime goal takes many more motes, and many minutes to size.
     if scenario.goal.lifetime_days is None:
         variants["enmt"] = {"density": "uniform", "routing": "enmt", "next_hop": "ring"}
     return variants

@@ -16,6 +16,7 @@ from .tuning import is_tuned, shared_like, tune
 _LEAST_MARGIN = 0.025
 _DEVIATIONS = 3.0
 _CLOSE_ENOUGH = 1.03
+_APART = 0.2
 _MOST_TRIALS = 12
 _CHECK_SEEDS = {"ideal": 3, "slotted": 8}
 _FIRST_CHECK_SEED = 4_000_000_000
@@ -141,11 +142,13 @@ class _Search:
         return min(max(round(size), below + 1), above - 1) if self._counts else size
 
     def _extrapolate(self, edge: float, aim_days: float) -> float | None:
-        """Step beyond the sizes tried, at the rate at which life grew between the nearest two."""
+        """Step beyond the sizes tried, at the rate at which life grew towards the last."""
         days = {size: trial.days for size, trial in self._trials.items() if trial.days}
         if edge not in days:
             return math.ceil(1.3 * edge)
-        other = min(days.keys() - {edge}, key=lambda size: abs(size - edge), default=None)
+        # Between sizes that are close, the luck of placement would swamp the rate.
+        apart = [size for size in days if abs(math.log(size / edge)) > _APART]
+        other = min(apart, key=lambda size: abs(size - edge), default=None)
         # Under the slotted MAC much of the drain is fixed, so life grows slower than the motes.
         slope = 0.5 if self._counts and self._inputs.scenario.link.mac == "slotted" else 1.0
         if other is not None:
