@@ -1,7 +1,7 @@
 """The queues, and moving their entries over one link in acknowledged batches."""
 
 from . import radio_layout as layout
-from .clock import Clock
+from .clock import WRAP_MASK, Clock
 from .fifo import Fifo
 from .image import Image
 from .image_layout import Candidate
@@ -106,6 +106,6 @@ class Carrier:
         else:
             taken = queue.put(entries, self._image.duty.most_reports if is_reports else 1)
         if is_reports:
-            self.hops = (self.hops + taken) & 0x3FFFFFFF
+            self.hops = (self.hops + taken) & WRAP_MASK
             self._meter.received(taken * self._image.duty.report_bytes)
         return taken

@@ -12,8 +12,8 @@ from .radio import Radio
 from .scenario import Scenario
 from .tariff import join_reserve_j, make_tariff, usable_j
 
-# Ring edges computed in floating point may pass a range that they equal on paper.
-_RANGE_SLACK = 1 + 1e-9
+# Distances computed in floating point may pass a range that they equal on paper.
+RANGE_SLACK = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Costs:
         else:
             amplifier = radio.formula.amp_j_per_bit * distances**radio.path_loss_exponent
             j_per_bit = radio.formula.tx_j_per_bit + amplifier
-        in_range = distances <= radio.max_range_m * _RANGE_SLACK
+        in_range = distances <= radio.max_range_m * RANGE_SLACK
         return np.where(in_range, self.send_bits * j_per_bit + self.send_extra_j, np.inf)
 
 
@@ -58,7 +58,7 @@ def level_for(radio: Radio, distance_m: Floats) -> Ints:
     """The cheapest power level that reaches each distance; the highest, beyond the range."""
     costs = level_costs(radio)
     cheapest_from = np.array([k + int(np.argmin(costs[k:])) for k in range(len(costs))])
-    reaches = np.array([level.reach_m for level in radio.levels]) * _RANGE_SLACK
+    reaches = np.array([level.reach_m for level in radio.levels]) * RANGE_SLACK
     lowest = np.minimum(np.searchsorted(reaches, distance_m), len(costs) - 1)
     return np.asarray(cheapest_from[lowest], dtype=np.int64)
 

@@ -8,15 +8,13 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from .arrays import Bools, Floats, Ints
-from .costs import level_for
+from .costs import RANGE_SLACK, level_for
 from .layout import Layout, Links
 from .radio import Radio
 
 # A try succeeds when the frame and its acknowledgement both arrive. A measured link that needs
 # more than four tries on average costs more than it carries.
 MIN_ROUND_TRIP = 0.25
-# Positions computed in floating point may pass a range that they equal on paper.
-_RANGE_SLACK = 1 + 1e-9
 _NEAREST_KEPT = 8
 _CENSUS_MOTES = 2_000
 _BATCH_MOTES = 2_000
@@ -57,7 +55,7 @@ def links_of(layout: Layout, radio: Radio, keys: Ints) -> Links:
 
 def reach_m(radio: Radio) -> float:
     """The longest link of the distance model."""
-    return radio.max_range_m * _RANGE_SLACK
+    return radio.max_range_m * RANGE_SLACK
 
 
 def lowest_rings(layout: Layout, hop_limits: Sequence[int]) -> Ints:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from .limits import SECONDS_PER_DAY
+from .limits import DAYS_PER_YEAR, SECONDS_PER_DAY
 from .radio import Radio
 from .record import Record
 from .scenario import Scenario
@@ -66,7 +66,7 @@ def make_tariff(scenario: Scenario, radio: Radio) -> Tariff:
         listen_w=radio.listen_w * timed,
         cpu_w=radio.cpu_w * timed,
         sleep_w=radio.sleep_w * timed,
-        self_discharge_w=battery.rated_j * per_year / (365.25 * SECONDS_PER_DAY) * timed,
+        self_discharge_w=battery.rated_j * per_year / (DAYS_PER_YEAR * SECONDS_PER_DAY) * timed,
     )
 
 

@@ -1,12 +1,12 @@
 """Quantities as people read them."""
 
-_DAYS_A_YEAR = 365.25
+from ..planner.limits import DAYS_PER_YEAR
 
 
 def days_text(days: float) -> str:
     """A time in days, and in years too once it is more than one."""
-    if days >= _DAYS_A_YEAR:
-        return f"{days:,.0f} days ({days / _DAYS_A_YEAR:.1f} years)"
+    if days >= DAYS_PER_YEAR:
+        return f"{days:,.0f} days ({days / DAYS_PER_YEAR:.1f} years)"
     return f"{days:.4g} days"
 
 

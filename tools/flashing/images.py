@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...node.rules import DETOUR
 from ...protocol.errors import FormatError
 from ...protocol.image import MACS, NEXT_HOPS, WAKE_MODES, Image, image_digest, parse_image
 from ...protocol.telemetry import Telemetry
@@ -15,7 +16,6 @@ from .session import Session
 from .source import Source, parse_image_file
 
 _WAKE_STEPS = 65_536
-_DETOUR = 255
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def _summary(image: Image, data: bytes) -> ImageSummary:
     candidates = tuple(
         NextHop(
             mote_id=row["mote_id"],
-            rings_inward=None if row["step"] == _DETOUR else row["step"],
+            rings_inward=None if row["step"] == DETOUR else row["step"],
             level=image.levels[row["level_row"]]["level"],
             dbm=image.levels[row["level_row"]]["centi_dbm"] / 100,
             reach_m=image.levels[row["level_row"]]["reach_m"],

@@ -2,16 +2,15 @@
 
 import math
 
+from ...node.rules import DETOUR, FULL_WEAR
 from ...planner.plan import Plan, PlannedMote
 from ...protocol.image import MACS, MAX_LEVELS, NEXT_HOPS, WAKE_MODES, Fields, Image, build_image
 from ..errors import InputError
 from .plan_file import require_motes
 
 _STEEPNESS = 60
-_WEAR_STEPS = 16_384
 # With less wear than this, differences between motes are noise.
 _WARM_WEAR = 32
-_DETOUR = 255
 # A price of 0 stands for this share of a battery, which no report is cheaper than.
 _PRICE_FLOOR = 2.0**-48
 _IDEAL_FRAME_BYTES = 255
@@ -118,7 +117,7 @@ class ImageMaker:
             "receive_cost": 8 * tariff.receive_j_per_bit,
             "sense_cost": tariff.sense_j,
         }
-        step_j = battery_j / _WEAR_STEPS
+        step_j = battery_j / FULL_WEAR
         unit_j = max(step_j / 2**28, max(*byte_j, *event_j.values()) / 2**18)
         pricing = {name: round(joules / unit_j) for name, joules in event_j.items()} | {
             "next_hop": NEXT_HOPS.index(plan.scenario.method.next_hop),
@@ -145,7 +144,7 @@ class ImageMaker:
         return {
             "mote_id": other.id,
             "level_row": levels.index(mote.levels[k]),
-            "step": _DETOUR if is_detour else min(max(0, mote.ring - other.ring), _DETOUR - 1),
+            "step": DETOUR if is_detour else min(max(0, mote.ring - other.ring), DETOUR - 1),
             "wake": _wake(other.wake_probability),
             "phase": other.wake_phase,
             "send_log": _price(tries * (send_j + cost.send_extra_j) / battery_j),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...planner.errors import PlanError
-from ...planner.limits import SECONDS_PER_DAY
+from ...planner.limits import DAYS_PER_YEAR, SECONDS_PER_DAY
 from ...planner.profiles import Profile, profile_names, shipped_profile
 from ...planner.scenario.table import parse_table
 from ...planner.tariff import SELF_DISCHARGE_PER_YEAR, USABLE_FRACTION, Tariff
@@ -77,7 +77,7 @@ def import_log(
     tariff = _tariff(profile, tx_dbm)
     rated_j = (battery_mah or 0.0) * 3.6 * profile.voltage_v
     usable_j = battery_j or rated_j * USABLE_FRACTION
-    leak_w = rated_j * SELF_DISCHARGE_PER_YEAR / (365.25 * SECONDS_PER_DAY)
+    leak_w = rated_j * SELF_DISCHARGE_PER_YEAR / (DAYS_PER_YEAR * SECONDS_PER_DAY)
     parser = LogParser(name)
     with closing(Staging()) as staging:
         for trace in parser.parse(read_lines(log)):
